@@ -1,0 +1,35 @@
+/* A random forest as a flat table. Several trees are walked in step, without branches. */
+#ifndef MW_FOREST_H
+#define MW_FOREST_H
+
+#include <stdint.h>
+
+typedef struct {
+    union {
+        float threshold; /* a branch goes to its first child if the feature is at most this */
+        uint32_t leaf;   /* a leaf's row of shares */
+    } test;
+    uint16_t feature;
+    /* Nodes ahead to the first child, with the second right behind it; 0 in a leaf.
+     * A walk can only move forward, so no table can make it loop. */
+    uint16_t step;
+} mw_node;
+
+typedef struct {
+    const uint32_t *roots;
+    uint32_t roots_count;
+    const mw_node *nodes;
+    uint32_t nodes_count;
+    const float *shares; /* [leaf][classes] */
+    uint32_t shares_count;
+} mw_forest;
+
+const char *mw_forest_check(const mw_forest *forest, uint32_t features, uint32_t classes);
+
+/* Each class's share of its leaf, summed over the trees in order. */
+void mw_forest_scores(const mw_forest *forest, const float *features, uint32_t classes, float *scores);
+
+/* The first class with the highest score. Probabilities are the mean shares. */
+uint32_t mw_forest_decide(const mw_forest *forest, const float *scores, uint32_t classes, float *probabilities);
+
+#endif

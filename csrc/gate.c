@@ -1,0 +1,125 @@
+#include "gate.h"
+
+enum {
+    FEWEST_REPEATS = 4,      /* three equal samples in a row happen by chance */
+    RAIL_TOLERANCE_Q12 = 205 /* 0.05 microvolts: text files round the rail */
+};
+
+const char *mw_gate_check(const mw_gate *design)
+{
+    if (design->stuck_samples > 32768 || design->plateau_samples > 32768 || design->rails_q12_count > 64)
+        return "the quality gate's settings are out of range";
+    return NULL;
+}
+
+static uint32_t at_source_rate(uint32_t samples, const mw_resampler *ratio)
+{
+    uint32_t frames = (samples * ratio->down + ratio->up - 1) / ratio->up;
+    return frames < FEWEST_REPEATS ? FEWEST_REPEATS : frames;
+}
+
+void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t window,
+                     const mw_resample_state *resampler, mw_arena *arena)
+{
+    const mw_resampler *ratio = resampler->design;
+    *state = (mw_gate_state){
+        .design = design,
+        .channels = resampler->channels,
+        .window = window,
+        .stuck_frames = at_source_rate(design->stuck_samples, ratio),
+        .plateau_frames = at_source_rate(design->plateau_samples, ratio),
+        .echo = ((resampler->length - 1) * ratio->up + ratio->down - 1) / ratio->down,
+        .channel = mw_arena_take(arena, resampler->channels, sizeof(mw_gate_channel)),
+    };
+    /* The mean moves slowly enough that a plateau cannot drag it along. */
+    while (state->stuck_frames >> state->mean_shift > 1) state->mean_shift++;
+    state->mean_shift += 2;
+}
+
+static mw_quality first_fault(mw_quality a, mw_quality b)
+{
+    return a == MW_GOOD || (b != MW_GOOD && b < a) ? b : a;
+}
+
+/* Spoil every window that holds one of the next 1 + `echo` samples. */
+static void spoil(mw_gate_state *state, mw_quality fault, uint32_t echo)
+{
+    uint32_t samples = state->window + echo + 1;
+    if (state->spoils[fault] < samples) state->spoils[fault] = samples;
+}
+
+static bool is_within(int32_t a, int32_t b, int32_t distance)
+{
+    int64_t difference = (int64_t)a - b;
+    return difference <= distance && -difference <= distance;
+}
+
+static bool is_rail(const mw_gate *design, int32_t sample_q12)
+{
+    for (uint32_t i = 0; i < design->rails_q12_count; i++)
+        if (is_within(sample_q12, design->rails_q12[i], RAIL_TOLERANCE_Q12)) return true;
+    return false;
+}
+
+static mw_quality watch_channel(mw_gate_state *state, mw_gate_channel *channel, int32_t sample_q12)
+{
+    if (!state->tracking) *channel = (mw_gate_channel){.last_q12 = sample_q12, .mean_q12 = sample_q12};
+    if (sample_q12 != channel->last_q12) channel->repeats = 0;
+    channel->last_q12 = sample_q12;
+
+    if (channel->repeats + 1 >= state->stuck_frames) {
+        channel->mean_q12 = sample_q12;
+        return is_rail(state->design, sample_q12) ? MW_CLIPPED : MW_FLAT;
+    }
+    /* A run of zeros is padding, wherever the mean is. */
+    if (++channel->repeats >= state->plateau_frames && sample_q12 != 0 &&
+        !is_within(sample_q12, channel->mean_q12, state->design->plateau_q12))
+        spoil(state, MW_CLIPPED, state->echo);
+    channel->mean_q12 += (int32_t)(((int64_t)sample_q12 - channel->mean_q12) >> state->mean_shift);
+    return MW_GOOD;
+}
+
+mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported)
+{
+    mw_quality loss = MW_GOOD;
+    for (uint32_t c = 0; reported && c < state->channels; c++)
+        loss = first_fault(loss, reported[c] < MW_QUALITIES ? (mw_quality)reported[c] : MW_GAP);
+
+    bool present = loss == MW_GOOD;
+    for (uint32_t c = 0; present && state->design->enabled && c < state->channels; c++)
+        loss = first_fault(loss, watch_channel(state, &state->channel[c], frame_q12[c]));
+    state->tracking = present;
+
+    if (loss != MW_GOOD) spoil(state, loss, 0);
+    return loss;
+}
+
+void mw_gate_advance(mw_gate_state *state, mw_quality loss)
+{
+    if (loss != MW_GOOD) spoil(state, loss, 0);
+    for (int fault = MW_GAP; fault < MW_QUALITIES; fault++) state->spoils[fault] -= state->spoils[fault] > 0;
+}
+
+static int64_t swing_of(const int32_t *samples, uint32_t count)
+{
+    int32_t low = samples[0], high = samples[0];
+    for (uint32_t i = 1; i < count; i++) {
+        low = samples[i] < low ? samples[i] : low;
+        high = samples[i] > high ? samples[i] : high;
+    }
+    return (int64_t)high - low;
+}
+
+mw_quality mw_gate_judge(const mw_gate_state *state, const int32_t *filtered_q12)
+{
+    for (int fault = MW_GAP; fault < MW_QUALITIES; fault++)
+        if (state->spoils[fault]) return (mw_quality)fault;
+
+    mw_quality quality = MW_GOOD;
+    for (uint32_t c = 0; state->design->enabled && c < state->channels; c++) {
+        int64_t swing_q12 = swing_of(filtered_q12 + c * state->window, state->window);
+        if (swing_q12 < state->design->min_swing_q12) quality = first_fault(quality, MW_FLAT);
+        if (swing_q12 > state->design->max_swing_q12) quality = first_fault(quality, MW_ARTEFACT);
+    }
+    return quality;
+}

@@ -1,0 +1,58 @@
+/* The quality gate: whether a window holds a signal worth classifying.
+ *
+ * Each channel is judged alone, and one bad channel spoils the window. Raw frames are watched for
+ * values that stick, and the filtered window for a swing too small or too large to be EEG. */
+#ifndef MW_GATE_H
+#define MW_GATE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "arena.h"
+#include "resample.h"
+
+/* A window with several faults reports the first. */
+typedef enum { MW_GOOD, MW_GAP, MW_NO_CONTACT, MW_CLIPPED, MW_FLAT, MW_ARTEFACT, MW_QUALITIES } mw_quality;
+
+typedef struct {
+    /* 0 leaves only the faults that the source reports: gaps and no contact. */
+    uint32_t enabled;
+    /* Repeats, counted at the model's rate, after which a value is stuck or, far out, clipped. */
+    uint32_t stuck_samples, plateau_samples;
+    int32_t plateau_q12; /* how far from the running mean is "far out" */
+    int32_t min_swing_q12, max_swing_q12;
+    /* The limits of known converters. A channel stuck on one is clipped; elsewhere it is flat. */
+    const int32_t *rails_q12;
+    uint32_t rails_q12_count;
+} mw_gate;
+
+typedef struct {
+    int32_t last_q12, mean_q12;
+    uint32_t repeats;
+} mw_gate_channel;
+
+typedef struct {
+    const mw_gate *design;
+    uint32_t channels, window;
+    uint32_t stuck_frames, plateau_frames, mean_shift; /* at the source's rate */
+    uint32_t echo;                 /* filtered samples that one raw sample reaches through the resampler */
+    bool tracking;                 /* false until the first frame, and after a loss */
+    uint32_t spoils[MW_QUALITIES]; /* for how many more samples a window that ends has this fault */
+    mw_gate_channel *channel;
+} mw_gate_state;
+
+const char *mw_gate_check(const mw_gate *design);
+void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t window,
+                     const mw_resample_state *resampler, mw_arena *arena);
+
+/* Watch a raw frame. `reported` holds the source's mw_quality for each channel, or is NULL.
+ * Returns MW_GOOD if the frame can be filtered, or else why the signal is lost. */
+mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported);
+
+/* Count one sample at the model's rate. `loss` is what mw_gate_watch last returned. */
+void mw_gate_advance(mw_gate_state *state, mw_quality loss);
+
+/* Judge the window that just ended: [channels][window] filtered samples, in any order in time. */
+mw_quality mw_gate_judge(const mw_gate_state *state, const int32_t *filtered_q12);
+
+#endif

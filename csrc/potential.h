@@ -1,0 +1,42 @@
+/* Information potential, the mean of a Gaussian of width sigma over all pairs of samples, in linear time.
+ *
+ * It equals the integral of the squared Parzen density of width sigma / sqrt 2. Amplitude is cut into
+ * cells about sigma wide. A sample's share of the density at 16 nearby grid points is a polynomial of
+ * its place in its cell, so each cell needs only the sums of the powers of those places. Any
+ * amplitude takes the same memory. */
+#ifndef MW_POTENTIAL_H
+#define MW_POTENTIAL_H
+
+#include <stdint.h>
+
+#include "arena.h"
+
+enum { MW_POTENTIAL_POWERS = 8, MW_POTENTIAL_TAPS = 16 };
+
+typedef struct {
+    /* At most 4 significant bits, so that a cell's edge is exact up to a million cells out. */
+    float cell_uv;
+    /* [power][tap], taps half a cell apart, scaled so that the grid's sum of squares is the integral. */
+    const float *weights;
+    uint32_t weights_count;
+} mw_potential;
+
+typedef struct {
+    const mw_potential *design;
+    uint32_t count;
+    float *samples_uv; /* the input: fill in `count` of them before each run */
+    int32_t *cells;
+    uint16_t *order, *other_order;
+    float *moments, *grid;
+} mw_potential_state;
+
+const char *mw_potential_check(const mw_potential *design);
+
+/* `count` is 1 to 65,536. */
+void mw_potential_reserve(mw_potential_state *state, const mw_potential *design, uint32_t count,
+                          mw_arena *arena);
+
+/* Overwrites `state->samples_uv`. */
+float mw_potential_run(mw_potential_state *state);
+
+#endif

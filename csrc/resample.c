@@ -1,0 +1,94 @@
+#include "resample.h"
+
+#include "lanes.h"
+
+const char *mw_resample_check(const mw_resampler *design)
+{
+    if (design->up < 1 || design->up > 4096 || design->down < 1 || design->down > 65536)
+        return "the resampling ratio is out of range";
+    if (design->taps_q30_count == 0)
+        return design->up == 1 && design->down == 1 ? NULL : "the resampler has no taps";
+
+    uint32_t length = design->taps_q30_count / design->up;
+    if (length * design->up != design->taps_q30_count || length % 4 || length > 16384)
+        return "the resampler's table has the wrong size";
+    for (uint32_t phase = 0; phase < design->up; phase++) {
+        int64_t magnitude = 0;
+        for (uint32_t i = 0; i < length; i++) {
+            int64_t tap = design->taps_q30[phase * length + i];
+            magnitude += tap < 0 ? -tap : tap;
+        }
+        if (magnitude >= INT64_C(4) << 30) return "the resampler's taps could overflow";
+    }
+    return NULL;
+}
+
+void mw_resample_reserve(mw_resample_state *state, const mw_resampler *design, uint32_t channels,
+                         mw_arena *arena)
+{
+    uint32_t length = design->taps_q30_count ? design->taps_q30_count / design->up : 1;
+    *state = (mw_resample_state){
+        .design = design,
+        .channels = channels,
+        .length = length,
+        /* An output waits for the end of its own period, so a window ends with its last input. */
+        .phase = design->up + design->down - 1,
+        .history_q12 = mw_arena_take(arena, 2 * length * channels, sizeof(int32_t)),
+    };
+}
+
+void mw_resample_settle(mw_resample_state *state, const int32_t *frame_q12)
+{
+    for (uint32_t channel = 0; channel < state->channels; channel++)
+        for (uint32_t i = 0; i < 2 * state->length; i++)
+            state->history_q12[channel * 2 * state->length + i] = frame_q12[channel];
+}
+
+void mw_resample_push(mw_resample_state *state, const int32_t *frame_q12)
+{
+    const uint32_t length = state->length;
+    state->newest = state->newest + 1 == length ? 0 : state->newest + 1;
+    state->phase -= state->design->up;
+    int32_t *slot = state->history_q12 + state->newest;
+    for (uint32_t channel = 0; channel < state->channels; channel++)
+        slot[channel * 2 * length] = slot[channel * 2 * length + length] = frame_q12[channel];
+}
+
+bool mw_resample_ready(const mw_resample_state *state) { return state->phase < state->design->up; }
+
+static int32_t convolve(const int32_t *taps_q30, const int32_t *samples_q12, uint32_t length)
+{
+    union {
+        mw_wides all;
+        int64_t lane[MW_WIDE_LANES];
+    } totals = {.all = mw_wide_splat(0)};
+    for (uint32_t i = 0; i < length; i += MW_WIDE_LANES)
+        totals.all += mw_product(mw_widen(taps_q30 + i), mw_widen(samples_q12 + i));
+
+    int64_t total_q42 = 1 << 29;
+    for (int lane = 0; lane < MW_WIDE_LANES; lane++) total_q42 += totals.lane[lane];
+    int64_t total_q12 = total_q42 >> 30;
+    return total_q12 > INT32_MAX ? INT32_MAX : total_q12 < INT32_MIN ? INT32_MIN : (int32_t)total_q12;
+}
+
+void mw_resample_pull(mw_resample_state *state, int32_t *frame_q12)
+{
+    const mw_resampler *design = state->design;
+    const uint32_t length = state->length;
+    for (uint32_t channel = 0; channel < state->channels; channel++) {
+        const int32_t *oldest = state->history_q12 + channel * 2 * length + state->newest + 1;
+        frame_q12[channel] =
+            length == 1 ? *oldest : convolve(design->taps_q30 + state->phase * length, oldest, length);
+    }
+    state->phase += design->down;
+}
+
+void mw_resample_signal(mw_resample_state *state, const int32_t *input_q12, size_t frames,
+                        int32_t *output_q12)
+{
+    if (frames) mw_resample_settle(state, input_q12);
+    for (size_t i = 0; i < frames; i++) {
+        mw_resample_push(state, input_q12 + i * state->channels);
+        for (; mw_resample_ready(state); output_q12 += state->channels) mw_resample_pull(state, output_q12);
+    }
+}

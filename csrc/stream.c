@@ -1,0 +1,87 @@
+#include "stream.h"
+
+const char *mw_pipeline_check(const mw_pipeline *design)
+{
+    if (design->channels < 1 || design->channels > MW_MOST_CHANNELS) return "the number of channels is out of range";
+    if (design->window < 8 || design->window > MW_LONGEST_WINDOW) return "the window's length is out of range";
+    if (design->hop < 1 || design->hop > MW_LONGEST_WINDOW) return "the step between windows is out of range";
+    if (design->smoothing < 1 || design->smoothing > MW_SMOOTH_MOST_WINDOWS) return "the smoothing is out of range";
+
+    const char *fault = mw_cascade_check(&design->filter);
+    if (!fault) fault = mw_gate_check(&design->gate);
+    if (!fault) fault = mw_extract_check(&design->extractor, design->channels, design->window);
+    return fault;
+}
+
+void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
+                       mw_arena *arena)
+{
+    const uint32_t features = design->extractor.features_count;
+    *stream = (mw_stream){.design = design, .loss = MW_GAP, .until_window = design->window};
+    stream->features = mw_arena_take(arena, features, sizeof(float));
+    stream->rings_q12 = mw_arena_take(arena, design->channels * design->window, sizeof(int32_t));
+    mw_resample_reserve(&stream->resampler, resampler, design->channels, arena);
+    mw_cascade_reserve(&stream->filter, &design->filter, design->channels, arena);
+    mw_gate_reserve(&stream->gate, &design->gate, design->window, &stream->resampler, arena);
+    mw_extract_reserve(&stream->extractor, &design->extractor, design->window, arena);
+    mw_smooth_reserve(&stream->smoother, design->smoothing, features, arena);
+}
+
+/* A signal that comes back starts afresh: nothing from before the loss reaches a later reading. */
+static void take_frame(mw_stream *stream, mw_input *input)
+{
+    const bool was_lost = stream->loss != MW_GOOD;
+    stream->loss = mw_gate_watch(&stream->gate, input->samples_q12, input->reported);
+    if (was_lost && stream->loss == MW_GOOD) {
+        mw_resample_settle(&stream->resampler, input->samples_q12);
+        mw_smooth_forget(&stream->smoother);
+        stream->filter_is_stale = true;
+    }
+    mw_resample_push(&stream->resampler, input->samples_q12);
+
+    input->samples_q12 += stream->design->channels;
+    if (input->reported) input->reported += stream->design->channels;
+    input->frames--;
+}
+
+static void filter_frame(mw_stream *stream)
+{
+    const uint32_t channels = stream->design->channels, window = stream->design->window;
+    mw_resample_pull(&stream->resampler, stream->filter.frame_q12);
+    if (stream->filter_is_stale) mw_cascade_settle(&stream->filter);
+    stream->filter_is_stale = false;
+    mw_cascade_step(&stream->filter);
+
+    int32_t *slot = stream->rings_q12 + stream->oldest;
+    for (uint32_t c = 0; c < channels; c++) slot[c * window] = stream->filter.frame_q12[c];
+    stream->oldest = stream->oldest + 1 == window ? 0 : stream->oldest + 1;
+    mw_gate_advance(&stream->gate, stream->loss);
+}
+
+static void finish_window(mw_stream *stream)
+{
+    stream->end += stream->end ? stream->design->hop : stream->design->window;
+    stream->until_window = stream->design->hop;
+    stream->quality = mw_gate_judge(&stream->gate, stream->rings_q12);
+    if (stream->quality == MW_GOOD) {
+        mw_extract_run(&stream->extractor, stream->rings_q12, stream->oldest, stream->features);
+        mw_smooth_add(&stream->smoother, stream->features);
+    } else {
+        mw_smooth_skip(&stream->smoother);
+    }
+}
+
+bool mw_stream_next(mw_stream *stream, mw_input *input)
+{
+    for (;;) {
+        while (mw_resample_ready(&stream->resampler)) {
+            filter_frame(stream);
+            if (--stream->until_window == 0) {
+                finish_window(stream);
+                return true;
+            }
+        }
+        if (input->frames == 0) return false;
+        take_frame(stream, input);
+    }
+}

@@ -1,0 +1,63 @@
+/* From raw samples to smoothed features: resample, filter, window, gate, extract, smooth.
+ *
+ *     mw_input input = {samples_q12, NULL, frames};
+ *     while (mw_stream_next(&stream, &input))
+ *         if (stream.quality == MW_GOOD) use(stream.features);
+ *
+ * The stream advances a frame at a time, so how the samples are cut into inputs changes nothing. */
+#ifndef MW_STREAM_H
+#define MW_STREAM_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "biquad.h"
+#include "extract.h"
+#include "gate.h"
+#include "resample.h"
+#include "smooth.h"
+
+enum { MW_MOST_CHANNELS = 256, MW_LONGEST_WINDOW = 65536 };
+
+typedef struct {
+    uint32_t channels;
+    uint32_t window, hop; /* in samples at the model's rate */
+    uint32_t smoothing;   /* in windows */
+    mw_cascade filter;
+    mw_gate gate;
+    mw_extractor extractor;
+} mw_pipeline;
+
+typedef struct {
+    const int32_t *samples_q12; /* [frames][channels], microvolts */
+    const uint8_t *reported;    /* NULL, or the source's mw_quality for each of those samples */
+    size_t frames;
+} mw_input;
+
+/* It points into itself, so it must stay where it was reserved. */
+typedef struct {
+    /* The window that mw_stream_next last finished. */
+    uint64_t end; /* in samples at the model's rate */
+    mw_quality quality;
+    float *features; /* meaningful if the quality is MW_GOOD */
+
+    const mw_pipeline *design;
+    mw_quality loss;      /* why the newest frame holds no signal */
+    bool filter_is_stale; /* it has to settle on its next input */
+    uint32_t until_window, oldest;
+    int32_t *rings_q12; /* [channels][window], filtered */
+    mw_resample_state resampler;
+    mw_cascade_state filter;
+    mw_gate_state gate;
+    mw_extract_state extractor;
+    mw_smooth_state smoother;
+} mw_stream;
+
+const char *mw_pipeline_check(const mw_pipeline *design);
+void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
+                       mw_arena *arena);
+
+/* Consume `input` until a window ends (true) or nothing is left (false). */
+bool mw_stream_next(mw_stream *stream, mw_input *input);
+
+#endif

@@ -1,0 +1,105 @@
+#include "svm.h"
+
+#include "elementary.h"
+#include "lanes.h"
+
+enum { BLOCK_PARTS = MW_SVM_BLOCK / MW_LANES };
+
+const char *mw_svm_check(const mw_svm *svm, uint32_t features, uint32_t classes)
+{
+    const uint64_t slots = (uint64_t)svm->block_classes_count * MW_SVM_BLOCK;
+    if (svm->vectors_count != slots * features || svm->weights_count != slots * (classes - 1) ||
+        svm->intercepts_count != classes * (classes - 1) / 2)
+        return "the SVM's tables do not fit each other";
+    if (svm->degree > 16 || !(svm->sharpness >= 0 && svm->sharpness <= 1e3f))
+        return "the SVM's settings are out of range";
+    for (uint32_t i = 0; i < svm->block_classes_count; i++)
+        if (svm->block_classes[i] >= classes) return "a support vector's class does not exist";
+    return NULL;
+}
+
+static void radial_kernels(const mw_svm *svm, const float *vectors, const float *x, size_t count, float *kernels)
+{
+    mw_floats distances[BLOCK_PARTS] = {0};
+    for (size_t f = 0; f < count; f++) {
+        for (size_t part = 0; part < BLOCK_PARTS; part++) {
+            mw_floats difference = mw_load(vectors + f * MW_SVM_BLOCK + part * MW_LANES) - x[f];
+            distances[part] += difference * difference;
+        }
+    }
+    for (size_t part = 0; part < BLOCK_PARTS; part++)
+        mw_store(kernels + part * MW_LANES, -svm->gamma * distances[part]);
+    mw_exp_each(kernels, MW_SVM_BLOCK);
+}
+
+static void polynomial_kernels(const mw_svm *svm, const float *vectors, const float *x, size_t count,
+                               float *kernels)
+{
+    mw_floats products[BLOCK_PARTS] = {0};
+    for (size_t f = 0; f < count; f++)
+        for (size_t part = 0; part < BLOCK_PARTS; part++)
+            products[part] += mw_load(vectors + f * MW_SVM_BLOCK + part * MW_LANES) * x[f];
+    for (size_t part = 0; part < BLOCK_PARTS; part++) {
+        mw_floats base = svm->gamma * products[part] + svm->offset, power = base;
+        for (uint32_t i = 1; i < svm->degree; i++) power *= base;
+        mw_store(kernels + part * MW_LANES, power);
+    }
+}
+
+static uint32_t pair_index(uint32_t first, uint32_t second, uint32_t classes)
+{
+    return first * (2 * classes - first - 1) / 2 + second - first - 1;
+}
+
+/* The sums run in the order of m2cgen's code, so that the two agree to the bit. */
+void mw_svm_scores(const mw_svm *svm, const float *features, uint32_t feature_count, uint32_t classes,
+                   float *scores)
+{
+    for (uint32_t pair = 0; pair < svm->intercepts_count; pair++) scores[pair] = svm->intercepts[pair];
+    const float *weights = svm->weights;
+    for (size_t block = 0; block < svm->block_classes_count; block++) {
+        const float *vectors = svm->vectors + block * feature_count * MW_SVM_BLOCK;
+        float kernels[MW_SVM_BLOCK];
+        if (svm->degree) polynomial_kernels(svm, vectors, features, feature_count, kernels);
+        else radial_kernels(svm, vectors, features, feature_count, kernels);
+
+        const uint32_t own = svm->block_classes[block];
+        for (uint32_t other = 0; other < classes; other++) {
+            if (other == own) continue;
+            float total = 0;
+            for (size_t i = 0; i < MW_SVM_BLOCK; i++) total += kernels[i] * *weights++;
+            scores[own < other ? pair_index(own, other, classes) : pair_index(other, own, classes)] += total;
+        }
+    }
+}
+
+uint32_t mw_svm_decide(const mw_svm *svm, const float *scores, uint32_t classes, float *probabilities)
+{
+    const float huge = 1e30f;
+    uint32_t wins[MW_MOST_CLASSES] = {0};
+    float *margins = probabilities;
+    for (uint32_t c = 0; c < classes; c++) margins[c] = huge;
+    for (uint32_t first = 0; first < classes; first++) {
+        for (uint32_t second = first + 1; second < classes; second++) {
+            const float score = mw_first_lane(mw_clamp(mw_splat(*scores++), -huge, huge));
+            wins[score > 0 ? first : second]++;
+            if (score < margins[first]) margins[first] = score;
+            if (-score < margins[second]) margins[second] = -score;
+        }
+    }
+    uint32_t best = 0;
+    for (uint32_t c = 1; c < classes; c++)
+        if (wins[c] > wins[best]) best = c;
+
+    /* When the wins go round in a circle, another class may have the better margin. It is held level
+     * with the winner, so that the label is never the less likely class. */
+    const float best_margin = margins[best];
+    float total = 0;
+    for (uint32_t c = 0; c < classes; c++) {
+        const float behind = margins[c] < best_margin ? margins[c] - best_margin : 0;
+        probabilities[c] = mw_exp(0.5f * svm->sharpness * behind);
+        total += probabilities[c];
+    }
+    for (uint32_t c = 0; c < classes; c++) probabilities[c] /= total;
+    return best;
+}
