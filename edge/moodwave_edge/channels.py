@@ -1,0 +1,114 @@
+"""Channel names: which are EEG, how each is spelt, and which of a source's a model needs."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from moodwave_edge.errors import MoodwaveError
+
+MOST_CHANNELS = 256
+
+_OLD_SITES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_SITE = re.compile(r"(fp|af|ft|fc|tp|cp|po|cb|aff|ffc|fcc|ccp|cpp|ppo|poo|[ftcpoi])(z|10|[1-9])(h?)", re.IGNORECASE)
+_DECORATION = re.compile(r"^(eeg|raw)[ _.:-]+(?=[a-z])|[ _-]+(ref|le|avg|car|a[12]|m[12])$|\.+$", re.IGNORECASE)
+_SAYS_EEG = re.compile(r"eeg|exg(?![ _]?\d+$)", re.IGNORECASE)
+_NUMBERED = re.compile(r"(ch|chan|channel|e|electrode)[ _#-]?\d+", re.IGNORECASE)
+_NOT_EEG = re.compile(
+    r"(?<![a-z])(acc|accel\w*|analog|annotations|attention|aux|battery|blink\w*|class|counter|cq|date|dig|digital|e[ck]g"
+    r"|eda|emg|[hv]?eog|epoch|eq|events?|gsr|gyro\w*|index|interpolated|label|markers?|meditation|poor\w*|ppg|quality"
+    r"|ref|resp|samples?|session|status|stim|subject|temp|time\w*|trial|trig|trigger|unnamed)(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def tidy(text: str) -> str:
+    """One spelling for text that reads the same: composed accents, single spaces, nothing invisible."""
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    return "".join(character for character in spaced if character.isprintable()).strip()
+
+
+def site_of(name: str) -> str | None:
+    """The standard spelling of a 10-20 site: `EEG t3-REF` is T7."""
+    match = _SITE.fullmatch(_DECORATION.sub("", tidy(name)))
+    if not match:
+        return None
+    site = match[1].upper().replace("FP", "Fp") + (match[2] + match[3]).lower()
+    return _OLD_SITES.get(site, site)
+
+
+def standard_name(name: str) -> str:
+    return site_of(name) or re.sub(r"^EEG (?=[A-Za-z])", "", tidy(name))
+
+
+def _key(name: str) -> str:
+    return standard_name(name).casefold()
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which of a file's signals to read. By default, those that look like EEG."""
+
+    required: Sequence[str] = ()
+    """Exactly these, in this order, whatever they look like."""
+    preferred: Sequence[str] = ()
+    """These if the file has them all. Otherwise its EEG, so that the caller can say what there is."""
+
+    def pick(self, names: Sequence[str], where: str) -> list[int]:
+        keys = [_key(name) for name in names]
+        wanted = self.required or (self.preferred if all(_key(name) in keys for name in self.preferred) else ())
+        if missing := [name for name in wanted if _key(name) not in keys]:
+            offered = [standard_name(names[i]) for i in _looks_like_eeg(names) or range(len(names))]
+            raise MoodwaveError(
+                f"{where} has no channel {listing(missing)}. It has {listing(offered)}. Choose with --channels."
+            )
+        picked = [i for key in dict.fromkeys(map(_key, wanted)) for i, other in enumerate(keys) if other == key]
+        picked = picked or _looks_like_eeg(names)
+        if not picked:
+            raise MoodwaveError(f"{where} has nothing like EEG among {listing(names)}. Name yours with --channels.")
+        if len(picked) > MOST_CHANNELS:
+            raise MoodwaveError(f"{where} has over {MOST_CHANNELS} channels. Choose fewer with --channels.")
+        if twice := [standard_name(names[i]) for i in picked if keys.index(keys[i]) != i]:
+            raise MoodwaveError(f"{where} has two channels named {twice[0]}. Rename one, or choose with --channels.")
+        return picked
+
+
+def _looks_like_eeg(names: Sequence[str]) -> list[int]:
+    """Once some names are plainly EEG, unknown names are not. Where none are, only known sensors are left out."""
+    names = [tidy(name) for name in names]
+    named = [
+        i for i, name in enumerate(names) if site_of(name) or (_SAYS_EEG.match(name) and not _NOT_EEG.search(name))
+    ]
+    if named:
+        return sorted(named + [i for i, name in enumerate(names) if _NUMBERED.fullmatch(name)])
+    return [i for i, name in enumerate(names) if name and not _NOT_EEG.search(name)]
+
+
+def renamed(needed: Sequence[str], renames: Mapping[str, str]) -> tuple[str, ...]:
+    """What a model's channels are called at the source. `renames` maps the model's names to the source's."""
+    if strays := [name for name in renames if _key(name) not in map(_key, needed)]:
+        raise MoodwaveError(
+            f"--map names {listing(strays)}, but the model's channels are {listing(needed)}. "
+            "Write the model's channel first: --map MODEL=SOURCE."
+        )
+    by_key = {_key(name): other for name, other in renames.items()}
+    return tuple(by_key.get(_key(name), name) for name in needed)
+
+
+def match_channels(needed: Sequence[str], offered: Sequence[str], renames: Mapping[str, str], source: str) -> list[int]:
+    """For each channel of a model, its index among the source's."""
+    sought, index_of = renamed(needed, renames), {_key(name): i for i, name in enumerate(offered)}
+    found = [index_of.get(_key(name)) for name in sought]
+    if None not in found:
+        return [index for index in found if index is not None]
+
+    problem = f"The model needs {listing(sought)}, but {source} has {listing(offered)}."
+    spare = [name for i, name in enumerate(offered) if i not in found]
+    if len(spare) < found.count(None):
+        raise MoodwaveError(f"{problem} Train on fewer with --channels, then match the names with --map MODEL=SOURCE.")
+    raise MoodwaveError(f"{problem} To use one for another, pass --map {needed[found.index(None)]}={spare[0]}.")
+
+
+def listing(names: Sequence[str], most: int = 70) -> str:
+    shown = ", ".join(name.strip()[:40] for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

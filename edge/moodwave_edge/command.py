@@ -1,0 +1,85 @@
+"""What both commands share: how they end, and the flags that mean the same in each."""
+
+import argparse
+import math
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+
+from moodwave_edge import __version__
+from moodwave_edge.errors import MoodwaveError, explain
+from moodwave_edge.recording import MICROVOLTS_PER_UNIT
+
+
+def execute(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
+    """Call the chosen subcommand's `run`. A user's mistake gives one message and status 2."""
+    parser.add_argument("--version", action="version", version=f"moodwave {__version__}")
+    arguments = parser.parse_args(argv)
+    # As an exception, SIGTERM closes ports and removes half-written files on its way out.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"{parser.prog}: warning: {message}")
+            arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (MoodwaveError, OSError) as error:
+        say(f"{parser.prog}: {explain(error) if isinstance(error, OSError) else error}")
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def say(message: str) -> None:
+    """Tell the user, on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def number(low: float, high: float = math.inf) -> Callable[[str], float]:
+    """An argument type: a finite number from `low` to `high`."""
+
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not (low <= value <= high and math.isfinite(value)):
+            bounds = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number {bounds}")
+        return value
+
+    return parse
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rate", type=number(1, 1e5), metavar="HZ", help="the rate of a CSV with no time column")
+    parser.add_argument("--unit", choices=MICROVOLTS_PER_UNIT, help="the unit of a file that names none (default: uV)")
+
+
+def add_map_flag(parser: argparse.ArgumentParser) -> None:
+    def pairs(text: str) -> list[tuple[str, str]]:
+        split = [pair.partition("=") for pair in text.split(",")]
+        if not all(model.strip() and source.strip() for model, _, source in split):
+            raise argparse.ArgumentTypeError(f"{text!r} is not MODEL=SOURCE, such as AF3=Fp1")
+        return [(model.strip(), source.strip()) for model, _, source in split]
+
+    parser.add_argument(
+        "--map",
+        type=pairs,
+        action="extend",
+        default=[],
+        metavar="MODEL=SOURCE",
+        help="feed a channel of the model from a differently named one; repeat it, or use commas",
+    )

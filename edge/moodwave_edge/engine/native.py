@@ -1,0 +1,93 @@
+"""Loads the engine, and turns designs into its structs.
+
+A design is a dict that mirrors one of the engine's structs: numbers for numbers, dicts for nested structs, and
+little-endian bytes for tables. The host makes designs and the model file stores them.
+"""
+
+import importlib
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+Design = Mapping[str, Any]
+
+
+class DesignError(ValueError):
+    """The engine cannot run this design. The message says why, as a clause."""
+
+
+def _load() -> Any:
+    plain = importlib.import_module("moodwave_edge.engine._plain")
+    if os.environ.get("MOODWAVE_ENGINE") == "plain" or not plain.lib.mw_processor_runs_vectors():
+        return plain
+    return importlib.import_module("moodwave_edge.engine._vector")
+
+
+_module = _load()
+ffi: Any = _module.ffi
+lib: Any = _module.lib
+
+
+def instructions() -> str:
+    """`avx2`, `neon` or `plain`."""
+    return str(ffi.string(lib.mw_instructions()).decode())
+
+
+class Memory:
+    """Owns everything that a group of structs points to. Keep it for as long as they are used."""
+
+    def __init__(self) -> None:
+        self._blocks: list[Any] = []
+
+    def struct(self, c_type: str, design: Design, check: Callable[[Any], Any] | None = None) -> Any:
+        """A pointer to a new struct that has passed the engine's `check`."""
+        pointer = ffi.new(f"{c_type} *")
+        self._blocks.append(pointer)
+        self._fill(pointer[0], design)
+        if check and (fault := check(pointer)):
+            raise DesignError(ffi.string(fault).decode())
+        return pointer
+
+    def state(self, c_type: str, reserve: Callable[..., None], *arguments: Any) -> Any:
+        """A pointer to a new state, with the working memory that `reserve` asks for."""
+        state, arena = ffi.new(f"{c_type} *"), ffi.new("mw_arena *")
+        reserve(state, *arguments, arena)
+        block = ffi.new("uint64_t[]", arena.used // 8)
+        arena.base, arena.used = ffi.cast("char *", block), 0
+        reserve(state, *arguments, arena)
+        self._blocks += [state, block]
+        return state
+
+    def _fill(self, struct: Any, design: object) -> None:
+        if not isinstance(design, Mapping):
+            raise DesignError("a group of settings is malformed")
+        fields = dict(ffi.typeof(struct).fields)
+        for name, value in design.items():
+            # A table's length comes from the table itself, so a file cannot lie about it.
+            if name not in fields or name.endswith("_count"):
+                raise DesignError(f"the setting {name!r} is unknown")
+            c_type = fields[name].type
+            if c_type.kind == "struct":
+                self._fill(getattr(struct, name), value)
+            elif c_type.kind == "pointer":
+                if not isinstance(value, bytes) or len(value) % ffi.sizeof(c_type.item):
+                    raise DesignError(f"the table {name!r} is malformed")
+                table = ffi.from_buffer(ffi.getctype(c_type.item, "[]"), value)
+                self._blocks.append(table)
+                setattr(struct, name, table)
+                setattr(struct, f"{name}_count", len(table))
+            else:
+                try:
+                    setattr(struct, name, value)
+                except (TypeError, OverflowError) as error:
+                    raise DesignError(f"the setting {name!r} is out of range") from error
+
+
+def pointer_to(array: Any, c_type: str) -> Any:
+    """A contiguous NumPy array as a C array."""
+    return ffi.from_buffer(f"{c_type}[]", array)
+
+
+def bytes_at(pointer: Any, count: int) -> bytes:
+    """A copy of `count` items."""
+    return bytes(ffi.buffer(pointer[0:count]))

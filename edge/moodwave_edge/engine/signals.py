@@ -1,0 +1,48 @@
+"""Single kernels, applied to a whole signal with no gaps. Signals have shape (samples, channels), in microvolts."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moodwave_edge.engine import native
+from moodwave_edge.engine.native import Design
+from moodwave_edge.engine.resampler import delay_samples, design_resampler
+from moodwave_edge.engine.samples import to_q12, to_uv
+
+BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # in the engine's order
+
+
+def resample(samples_uv: NDArray[np.float64], from_hz: float, to_hz: float) -> NDArray[np.float64]:
+    """Unlike a stream, a whole signal can be moved back by the resampler's delay, and is."""
+    lib, memory = native.lib, native.Memory()
+    design = memory.struct("mw_resampler", design_resampler(from_hz, to_hz), lib.mw_resample_check)
+    up, down, channels = design.up, design.down, samples_uv.shape[1]
+    state = memory.state("mw_resample_state", lib.mw_resample_reserve, design, channels)
+
+    delay = delay_samples(up, down)
+    padded = np.pad(to_q12(samples_uv), ((0, delay * down // up + 1), (0, 0)), "edge")
+    output = np.empty((len(padded) * up // down, channels), np.int32)
+    lib.mw_resample_signal(
+        state, native.pointer_to(padded, "int32_t"), len(padded), native.pointer_to(output, "int32_t")
+    )
+    return to_uv(output[delay : delay + len(samples_uv) * up // down])
+
+
+def filter_signal(samples_uv: NDArray[np.float64], cascade: Design) -> NDArray[np.float64]:
+    lib, memory = native.lib, native.Memory()
+    design = memory.struct("mw_cascade", cascade, lib.mw_cascade_check)
+    state = memory.state("mw_cascade_state", lib.mw_cascade_reserve, design, samples_uv.shape[1])
+    samples_q12 = to_q12(samples_uv)
+    lib.mw_cascade_signal(state, native.pointer_to(samples_q12, "int32_t"), len(samples_q12))
+    return to_uv(samples_q12)
+
+
+def split_bands(channel_uv: NDArray[np.float64], bands: Design) -> NDArray[np.float32]:
+    """One channel's five bands, rebuilt in time: shape (5, samples)."""
+    lib, memory, count = native.lib, native.Memory(), len(channel_uv)
+    design = memory.struct("mw_bands", bands, lambda design: lib.mw_bands_check(design, count))
+    state = memory.state("mw_bands_state", lib.mw_bands_reserve, design, count)
+    lib.mw_bands_analyse(state, native.pointer_to(to_q12(channel_uv), "int32_t"))
+    rebuilt = np.empty((len(BANDS), count), np.float32)
+    for band, row in enumerate(rebuilt):
+        lib.mw_bands_rebuild(state, band, native.pointer_to(row, "float"))
+    return rebuilt

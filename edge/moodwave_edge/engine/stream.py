@@ -1,0 +1,64 @@
+"""From raw samples to windows of features."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moodwave_edge.engine import native
+from moodwave_edge.engine.native import Design
+from moodwave_edge.engine.resampler import design_resampler
+from moodwave_edge.engine.samples import to_q12
+
+QUALITIES = ("good", "gap", "no-contact", "clipped", "flat", "artefact")  # in the order of mw_quality
+_PIECE_FRAMES = 8192  # bounds the temporary arrays, however long the input is
+
+
+class Window(NamedTuple):
+    t: float
+    """The window's end, in seconds from the first sample."""
+    quality: str
+    features: NDArray[np.float32] | None
+    """None unless the quality is good."""
+
+
+class FeatureStream:
+    """Runs an `mw_pipeline` designed for `rate_hz` on a source at `source_rate_hz`."""
+
+    def __init__(self, pipeline: Design, rate_hz: int, source_rate_hz: float) -> None:
+        lib, self._memory = native.lib, native.Memory()
+        design = self._memory.struct("mw_pipeline", pipeline, lib.mw_pipeline_check)
+        resampler = self._memory.struct(
+            "mw_resampler", design_resampler(source_rate_hz, rate_hz), lib.mw_resample_check
+        )
+        self._state = self._memory.state("mw_stream", lib.mw_stream_reserve, design, resampler)
+        self._rate_hz = rate_hz
+        self.channel_count: int = design.channels
+        self.feature_count: int = design.extractor.features_count
+
+    def push(self, samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None = None) -> list[Window]:
+        """The windows that these samples complete.
+
+        `samples_uv` has shape (samples, channels), with NaN in gaps. `no_contact` has shape (channels,).
+        """
+        if samples_uv.ndim != 2 or samples_uv.shape[1] != self.channel_count:
+            raise ValueError(f"Expected samples of shape (samples, {self.channel_count}), not {samples_uv.shape}.")
+        windows: list[Window] = []
+        for start in range(0, len(samples_uv), _PIECE_FRAMES):
+            piece = samples_uv[start : start + _PIECE_FRAMES]
+            reported = np.ascontiguousarray(np.isnan(piece), np.uint8)  # MW_GAP is 1
+            if no_contact is not None:
+                reported[(reported == 0) & no_contact] = native.lib.MW_NO_CONTACT
+            windows += self._consume(to_q12(piece), reported)
+        return windows
+
+    def _consume(self, samples_q12: NDArray[np.int32], reported: NDArray[np.uint8]) -> list[Window]:
+        state, windows = self._state, []
+        samples, marks = native.pointer_to(samples_q12, "int32_t"), native.pointer_to(reported, "uint8_t")
+        remaining = native.ffi.new("mw_input *", (samples, marks, len(samples_q12)))
+        while native.lib.mw_stream_next(state, remaining):
+            quality, features = QUALITIES[state.quality], None
+            if quality == "good":
+                features = np.frombuffer(native.bytes_at(state.features, self.feature_count), np.float32)
+            windows.append(Window(state.end / self._rate_hz, quality, features))
+        return windows

@@ -1,0 +1,26 @@
+"""A trained model in memory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from moodwave_edge.engine.native import Design
+
+
+@dataclass(frozen=True)
+class Model:
+    """`channels`, `rate_hz`, `labels`, `recipe` and `score` are for reading. The other fields are internal."""
+
+    channels: tuple[str, ...]
+    rate_hz: int
+    labels: tuple[str, ...]
+    recipe: Mapping[str, Any]
+    score: Mapping[str, Any]
+    feature_names: tuple[str, ...] = field(repr=False)
+    libraries: Mapping[str, str] = field(repr=False)
+    pipeline: Design = field(repr=False)
+    classifier: Design = field(repr=False)
+    code: str | None = field(repr=False)
+    """m2cgen's C, or None for a model too large to compile."""
+    vectors: Mapping[str, bytes] = field(repr=False)
+    """Synthetic inputs, and the bits that they must give."""

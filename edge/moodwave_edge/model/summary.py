@@ -1,0 +1,35 @@
+"""A model described for a person or a program."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from moodwave_edge.command import printable
+from moodwave_edge.model.model import Model
+
+
+def model_facts(model: Model) -> dict[str, Any]:
+    return {
+        "channels": list(model.channels),
+        "rate_hz": model.rate_hz,
+        "labels": list(model.labels),
+        "features": len(model.feature_names),
+        "recipe": dict(model.recipe),
+        "score": dict(model.score),
+    }
+
+
+def model_lines(model: Model) -> dict[str, str]:
+    recipe = model.recipe
+    return {
+        "labels": ", ".join(model.labels),
+        "channels": f"{', '.join(model.channels)} at {model.rate_hz} Hz",
+        "recipe": f"{recipe.get('name')}, {len(model.feature_names)} features, {recipe.get('classifier')}",
+        "score": str(model.score.get("summary", "none recorded")),
+        "verdict": str(model.score.get("verdict", "none recorded")),
+    }
+
+
+def aligned(lines: Mapping[str, str]) -> str:
+    """Names and values in two columns."""
+    width = max(map(len, lines)) + 2
+    return printable("\n".join(f"{name:<{width}}{value}" for name, value in lines.items()))

@@ -1,0 +1,38 @@
+"""What every source of samples provides."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    samples_uv: NDArray[np.float64]
+    """Shape (samples, channels), with NaN in gaps."""
+    no_contact: NDArray[np.bool_] | None = None
+    """Shape (channels,): the electrodes that the hardware says are off, throughout this block."""
+    extras: Mapping[str, int | None] = field(default_factory=dict)
+    """Added to each reading that ends in this block."""
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    channels: tuple[str, ...]
+    rate_hz: float
+    blocks: Callable[[], Iterator[Block]]
+    """Opens the port or file when first advanced, and closes it when dropped."""
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """The command line's flags. A source takes those that apply to it."""
+
+    needed_channels: tuple[str, ...] = ()
+    rate_hz: float | None = None
+    unit: str | None = None
+    realtime: bool = False
+    baud: int | None = None
+    headset_id: int | None = None

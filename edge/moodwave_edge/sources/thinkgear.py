@@ -1,0 +1,76 @@
+"""NeuroSky's ThinkGear protocol: packets of `AA AA length payload checksum`, whose payloads hold coded rows."""
+
+from collections.abc import Iterator
+
+RATE_HZ = 512
+UV_PER_COUNT = 1.8e6 / 4096 / 2000  # nominal: a 1.8 V, 12-bit converter behind a gain of 2,000
+LOWEST_COUNT, HIGHEST_COUNT = -2048, 2047
+
+POOR_SIGNAL, ATTENTION, MEDITATION, RAW, BAND_POWERS = 0x02, 0x04, 0x05, 0x80, 0x83
+NO_SKIN_CONTACT = 200  # as a value of POOR_SIGNAL
+
+# The RF dongle takes bare bytes and answers in packets.
+CONNECT, DISCONNECT, CONNECT_ANY = 0xC0, 0xC1, 0xC2
+CONNECTED, NOT_FOUND, DISCONNECTED, REFUSED, DONGLE_STATE = 0xD0, 0xD1, 0xD2, 0xD3, 0xD4
+STANDBY, SCANNING = b"\x00", b"\x01"  # as values of DONGLE_STATE
+
+_SYNC = b"\xaa\xaa"
+_LONGEST_PAYLOAD = 169
+_EXTENDED_CODE = 0x55
+_FIRST_LONG_CODE = 0x80
+
+Row = tuple[int, bytes]
+
+
+class Parser:
+    """Turns bytes into rows, however the bytes are cut into chunks."""
+
+    def __init__(self) -> None:
+        self._unread = b""
+
+    def feed(self, chunk: bytes) -> list[Row]:
+        data, at = self._unread + chunk, 0
+        rows: list[Row] = []
+        while (start := data.find(_SYNC, at)) >= 0 and start + 2 < len(data):
+            length = data[start + 2]
+            end = start + 3 + length
+            if length <= _LONGEST_PAYLOAD and end >= len(data):
+                break
+            if length <= _LONGEST_PAYLOAD and data[end] == _checksum(payload := data[start + 3 : end]):
+                rows += _rows(payload)
+                at = end + 1
+            else:
+                # Garbage can look like a header. Skipping its whole length would lose the real packets inside.
+                at = start + 1
+        self._unread = data[start if start >= 0 else max(at, len(data) - 1) :]
+        return rows
+
+
+def packet(*rows: Row) -> bytes:
+    payload = b"".join(
+        bytes([code, len(value)] if code >= _FIRST_LONG_CODE else [code]) + value for code, value in rows
+    )
+    return _SYNC + bytes([len(payload)]) + payload + bytes([_checksum(payload)])
+
+
+def raw_count(value: bytes) -> int:
+    return int.from_bytes(value, "big", signed=True)
+
+
+def _checksum(payload: bytes) -> int:
+    return ~sum(payload) & 0xFF
+
+
+def _rows(payload: bytes) -> Iterator[Row]:
+    """The rows of level 0. Real headsets send rows that run past the payload, and those are dropped."""
+    at, extended = 0, False
+    while at + 1 < len(payload):
+        code = payload[at]
+        if code == _EXTENDED_CODE:
+            at, extended = at + 1, True
+            continue
+        start, length = (at + 2, payload[at + 1]) if code >= _FIRST_LONG_CODE else (at + 1, 1)
+        at = start + length
+        if at <= len(payload) and not extended:
+            yield code, payload[start:at]
+        extended = False
