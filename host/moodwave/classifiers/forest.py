@@ -1,0 +1,88 @@
+"""A random forest: fitted, laid out as the engine's table, and exported."""
+
+from typing import Any
+
+import numpy as np
+from m2cgen.assemblers.tree import TreeModelAssembler
+from numpy.typing import NDArray
+from sklearn.ensemble import RandomForestClassifier
+
+from moodwave.classifiers.c_code import deep_recursion, write_program
+from moodwave_edge.engine import native
+from moodwave_edge.engine.native import Design
+
+_TREES = 100
+_FEWEST_ROWS_IN_A_LEAF = 5  # leaves of one row would undo the class weights
+_DEEPEST = 48
+_MOST_LEAVES = 16384  # keeps every step to a child within 16 bits
+_SHARE_STEPS = 4096
+_MOST_NODES_TO_COMPILE = 400_000
+_NODE = np.dtype([("test", "<u4"), ("feature", "<u2"), ("step", "<u2")])
+
+
+def fit(rows: NDArray[np.float32], classes: NDArray[np.int64], seed: int) -> Any:
+    forest = RandomForestClassifier(
+        _TREES,
+        min_samples_leaf=max(1, min(_FEWEST_ROWS_IN_A_LEAF, np.bincount(classes).min() // 4)),
+        max_depth=_DEEPEST,
+        max_leaf_nodes=_MOST_LEAVES if len(rows) > _MOST_LEAVES else None,
+        class_weight="balanced",
+        random_state=seed,
+    ).fit(rows, classes)
+    for estimator in forest.estimators_:
+        _round_to_float32(estimator.tree_)
+    return forest
+
+
+def _round_to_float32(tree: Any) -> None:
+    """Change the fitted tree itself, so that scikit-learn, the table and the code agree even on ties.
+
+    A threshold goes down to a float32, which sends every float32 feature the same way as before. A leaf's shares
+    become multiples of 1/4096 that add up to 1, so their sum over the trees is exact in any precision.
+    """
+    nearest = tree.threshold.astype(np.float32)
+    tree.threshold[:] = np.where(nearest > tree.threshold, np.nextafter(nearest, np.float32(-np.inf)), nearest)
+    running = np.cumsum(tree.value, axis=2)
+    tree.value[:] = np.diff(np.rint(running / running[..., -1:] * _SHARE_STEPS), prepend=0) / _SHARE_STEPS
+
+
+def tables(forest: Any) -> Design:
+    """The `mw_forest`. Leaves with the same shares have one row between them."""
+    trees = [_breadth_first(estimator.tree_) for estimator in forest.estimators_]
+    nodes = np.concatenate([nodes for nodes, _ in trees])
+    shares, rows = np.unique(np.concatenate([shares for _, shares in trees]), axis=0, return_inverse=True)
+    nodes["test"][nodes["step"] == 0] = rows.ravel()
+    roots = np.cumsum([0, *(len(nodes) for nodes, _ in trees[:-1])])
+    return {
+        "kind": native.lib.MW_FOREST,
+        "forest": {
+            "roots": roots.astype("<u4").tobytes(),
+            "nodes": nodes.tobytes(),
+            "shares": shares.astype("<f4").tobytes(),
+        },
+    }
+
+
+def _breadth_first(tree: Any) -> tuple[NDArray[np.void], NDArray[np.float64]]:
+    """The nodes, with siblings side by side, and the shares of the leaves in that order."""
+    left, right = tree.children_left, tree.children_right
+    levels = [np.array([0])]
+    while len(parents := levels[-1][left[levels[-1]] >= 0]):
+        levels.append(np.column_stack([left[parents], right[parents]]).ravel())
+    order = np.concatenate(levels)
+    is_branch = left[order] >= 0
+
+    nodes = np.zeros(len(order), _NODE)
+    nodes["test"] = tree.threshold[order].astype("<f4").view("<u4")
+    nodes["feature"][is_branch] = tree.feature[order[is_branch]]
+    nodes["step"][is_branch] = 1 + 2 * np.arange(is_branch.sum()) - np.flatnonzero(is_branch)
+    return nodes, tree.value[order[~is_branch], 0]
+
+
+def code(forest: Any) -> str | None:
+    if sum(estimator.tree_.node_count for estimator in forest.estimators_) > _MOST_NODES_TO_COMPILE:
+        return None
+    classes = range(len(forest.classes_))
+    with deep_recursion(_DEEPEST):
+        trees = ((TreeModelAssembler(estimator).assemble(), classes) for estimator in forest.estimators_)
+        return write_program([0.0 for _ in classes], trees)

@@ -1,0 +1,109 @@
+"""`moodwave demo`: the whole path, from a study to live readings, with no hardware."""
+
+import argparse
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path
+
+from moodwave.commands import flags
+from moodwave.commands.train import score_lines
+from moodwave.demo_material import Material, real_material, simulated_material
+from moodwave.emulators import mindwave
+from moodwave.emulators.port import EmulatedPort
+from moodwave.recipes import choose_recipe
+from moodwave.training import train_study
+from moodwave_edge.command import number, printable
+from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.model import store
+from moodwave_edge.model.file import save_model
+from moodwave_edge.model.summary import aligned
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", nargs="?", type=Path, metavar="STUDY", help="a real study (default: simulated EEG)")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the study, the model and its store in DIR")
+    parser.add_argument("--speed", type=number(0, 1e6), default=1, metavar="X", help="times real time; 0 is no limit")
+    flags.add_recording_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # The demo has a store of its own, so that it never replaces a model that someone relies on.
+    with nullcontext(arguments.keep) if arguments.keep else tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        folder.mkdir(parents=True, exist_ok=True)
+        if arguments.study:
+            material = real_material(arguments.study, arguments.channels, arguments.rate, arguments.unit)
+        else:
+            material = simulated_material(folder / "simulated-study")
+
+        _show(f"1. Training on {material.about_study}\n")
+        model = train_study(
+            material.study,
+            choose_recipe(None),
+            channels=[material.channel],
+            rate_hz=arguments.rate,
+            unit=arguments.unit,
+            progress=True,
+        )
+        save_model(model, folder / "demo.mwm")
+        _show(aligned(score_lines(model)))
+
+        _show("\n2. Installing the model\n")
+        store.install(folder / "demo.mwm", folder / "store")
+        installed = store.current(folder / "store")
+        assert installed is not None
+        _show(aligned({"model": installed.checksum, "evaluator": installed.evaluator}))
+
+        _show(f"\n3. Live from an emulated MindWave, playing {material.about_playback}\n")
+        _show_readings(material, _live_readings(material, folder / "store", arguments.speed))
+        if arguments.keep:
+            _show(f"The demo's files are in {folder}.")
+
+
+def _live_readings(material: Material, home: Path, speed: float) -> Iterator[str]:
+    """The real device command, in its own process, on the far end of a serial port."""
+    with EmulatedPort() as port:
+        words = ["run", "--source", f"mindwave:{port.path}", "--seconds", str(len(material.truth))]
+        if material.channel != "Fp1":
+            words.append(f"--map={material.channel}=Fp1")
+        _show(f"$ moodwave-edge {shlex.join(words)}\n")
+        stream = mindwave.bursts(material.counts)
+        player = threading.Thread(target=mindwave.play, args=(port, stream), kwargs={"speed": speed}, daemon=True)
+        player.start()
+        command, environment = [sys.executable, "-P", "-m", "moodwave_edge", *words], {"MOODWAVE_HOME": str(home)}
+        with subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.PIPE, text=True) as device:
+            try:
+                yield from device.stdout or ()
+            except BaseException:
+                device.terminate()
+                raise
+        if device.returncode:
+            raise MoodwaveError("The device stopped early, for the reason above.")
+        player.join()
+
+
+def _show_readings(material: Material, lines: Iterator[str]) -> None:
+    width = max(map(len, ["reading", *material.truth])) + 2
+    labelled = matching = 0
+    for count, reading in enumerate(map(json.loads, lines)):
+        if count == 0:
+            _show(f"   t  {'playing':<{width}}{'reading':<{width}}probability")
+        truth, label = material.truth[round(reading["t"]) - 1], reading["label"]
+        if label is None:
+            outcome = f"{'-':<{width}}no answer: {reading['quality']}"
+        else:
+            outcome = f"{label:<{width}}{reading['p'][label]:4.0%} {'#' * round(20 * reading['p'][label])}"
+            labelled, matching = labelled + 1, matching + (label == truth)
+        _show(f"{reading['t']:4.0f}  {truth:<{width}}{outcome}")
+    _show(f"\n{matching} of {labelled} labels matched. Readings average the last 5 s, so they follow a change late.")
+
+
+def _show(text: str) -> None:
+    print(printable(text), flush=True)

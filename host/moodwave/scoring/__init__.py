@@ -1,0 +1,1 @@
+"""Scoring without leakage. docs/scores.md gives the method and the reasons."""

@@ -1,0 +1,61 @@
+"""The engine's features as a scikit-learn transformer."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from moodwave.design.pipeline import design_pipeline, working_rate
+from moodwave.recipes import choose_recipe
+from moodwave_edge.errors import MoodwaveError
+
+
+class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """From epochs of shape (epochs, channels, samples), in microvolts, to rows of shape (epochs, features).
+
+    Each epoch is filtered on its own, and its row is the mean over its windows. The quality gate is off, because a
+    transformer must give a row for every epoch. Nothing is learnt from the data.
+    """
+
+    def __init__(
+        self, recipe: str, rate_hz: float, *, channels: Sequence[str] | None = None, mains_hz: int | None = None
+    ) -> None:
+        self.recipe = recipe
+        self.rate_hz = rate_hz
+        self.channels = channels
+        self.mains_hz = mains_hz
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        count = _epochs(X, None if self.channels is None else len(self.channels)).shape[1]
+        names = [f"ch{number + 1}" for number in range(count)] if self.channels is None else self.channels
+        recipe = replace(choose_recipe(self.recipe, mains_hz=self.mains_hz, gate=False), smoothing=1)
+        self.pipeline_ = design_pipeline(recipe, names, working_rate(recipe, self.rate_hz, "The data"))
+        return self
+
+    def transform(self, X: ArrayLike) -> NDArray[np.float32]:
+        check_is_fitted(self)
+        epochs = _epochs(X, len(self.pipeline_.channels))
+        rows = np.empty((len(epochs), len(self.pipeline_.feature_names)), np.float32)
+        for index, epoch in enumerate(epochs):
+            windows = self.pipeline_.stream(self.rate_hz).push(epoch.T)
+            whole = [window.features for window in windows if window.features is not None]
+            if not whole:
+                seconds = self.pipeline_.design["window"] / self.pipeline_.rate_hz
+                raise MoodwaveError(f"Epoch {index} has no {seconds:g} s free of NaN. Pass longer epochs, or drop it.")
+            rows[index] = np.mean(whole, axis=0)
+        return rows
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
+        check_is_fitted(self)
+        return np.array(self.pipeline_.feature_names, object)
+
+
+def _epochs(data: ArrayLike, channels: int | None) -> NDArray[np.float64]:
+    epochs = np.asarray(data, np.float64)
+    if epochs.ndim != 3 or channels not in (None, epochs.shape[1]):
+        raise MoodwaveError(f"Pass epochs of shape (epochs, {channels or 'channels'}, samples), not {epochs.shape}.")
+    return epochs
