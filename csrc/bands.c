@@ -29,10 +29,13 @@ void mw_bands_analyse(mw_bands_state *state, const int32_t *window_q12)
     int32_t bits_in_use = 0;
     for (size_t i = 0; i < count; i++) bits_in_use |= window_q12[i] < 0 ? ~window_q12[i] : window_q12[i];
 
-    uint32_t dropped = 0;
-    while (bits_in_use >> dropped >> (31 - mw_bior_guard_bits(state->levels))) dropped++;
-    for (size_t i = 0; i < count; i++) state->signal[i] = window_q12[i] >> dropped;
-    state->dropped_bits = dropped;
+    uint32_t used = 0;
+    while (bits_in_use >> used) used++;
+    /* One bit more than the transform needs: a band rebuilt alone can be larger than the whole. */
+    const uint32_t room = 30 - mw_bior_guard_bits(state->levels);
+    const uint32_t down = used > room ? used - room : 0, up = used > room ? 0 : room - used;
+    for (size_t i = 0; i < count; i++) state->signal[i] = (window_q12[i] >> down) * (1 << up);
+    state->step_uv = (float)(1 << down) / (float)(1 << up) / 4096.0f;
     mw_bior_forward(state->signal, count, state->levels, state->coefficients);
 }
 
@@ -40,7 +43,7 @@ void mw_bands_rebuild(mw_bands_state *state, uint32_t band, float *rebuilt_uv)
 {
     const uint32_t keep = 1u << (state->levels - band);
     mw_bior_inverse(state->coefficients, state->count, state->levels, keep, state->signal, state->scratch);
-    const float step_uv = (float)(1u << state->dropped_bits) / 4096.0f;
+    const float step_uv = state->step_uv;
     for (size_t i = 0; i < state->count; i++) rebuilt_uv[i] = (float)state->signal[i] * step_uv;
 }
 

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     uint32_t levels;
     size_t count;
-    uint32_t dropped_bits; /* low bits that a large window gave up for the lifting's guard bits */
+    float step_uv; /* each window is shifted to fill the bits that the lifting leaves free */
     int32_t *signal, *coefficients, *scratch;
 } mw_bands_state;
 

@@ -2,7 +2,7 @@
  *
  * Coefficients are laid out D1, D2, ..., Dn, An. A level of odd length repeats its last sample, so
  * any length works. The scaling step is left out: PyWavelets' `periodization` coefficients are
- *     An * K^n   and   Dj * -K^(j - 2),   with K = 0.924961935059.
+ *     An * K^n   and   Dj * K^(j - 2),   with K = 0.924961935059.
  * Values grow between the steps. Keep the input below 2^(31 - mw_bior_guard_bits(levels)); beyond
  * that they wrap, which is defined and still inverts, but is no longer the wavelet transform. */
 #ifndef MW_BIOR_H

@@ -28,7 +28,7 @@ void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t windo
         .window = window,
         .stuck_frames = at_source_rate(design->stuck_samples, ratio),
         .plateau_frames = at_source_rate(design->plateau_samples, ratio),
-        .echo = ((resampler->length - 1) * ratio->up + ratio->down - 1) / ratio->down,
+        .delay = ratio->delay,
         .channel = mw_arena_take(arena, resampler->channels, sizeof(mw_gate_channel)),
     };
     /* The mean moves slowly enough that a plateau cannot drag it along. */
@@ -74,7 +74,7 @@ static mw_quality watch_channel(mw_gate_state *state, mw_gate_channel *channel, 
     /* A run of zeros is padding, wherever the mean is. */
     if (++channel->repeats >= state->plateau_frames && sample_q12 != 0 &&
         !is_within(sample_q12, channel->mean_q12, state->design->plateau_q12))
-        spoil(state, MW_CLIPPED, state->echo);
+        spoil(state, MW_CLIPPED, 2 * state->delay);
     channel->mean_q12 += (int32_t)(((int64_t)sample_q12 - channel->mean_q12) >> state->mean_shift);
     return MW_GOOD;
 }
@@ -90,13 +90,13 @@ mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const u
         loss = first_fault(loss, watch_channel(state, &state->channel[c], frame_q12[c]));
     state->tracking = present;
 
-    if (loss != MW_GOOD) spoil(state, loss, 0);
+    if (loss != MW_GOOD) spoil(state, loss, state->delay);
     return loss;
 }
 
 void mw_gate_advance(mw_gate_state *state, mw_quality loss)
 {
-    if (loss != MW_GOOD) spoil(state, loss, 0);
+    if (loss != MW_GOOD) spoil(state, loss, state->delay);
     for (int fault = MW_GAP; fault < MW_QUALITIES; fault++) state->spoils[fault] -= state->spoils[fault] > 0;
 }
 

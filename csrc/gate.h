@@ -35,7 +35,7 @@ typedef struct {
     const mw_gate *design;
     uint32_t channels, window;
     uint32_t stuck_frames, plateau_frames, mean_shift; /* at the source's rate */
-    uint32_t echo;                 /* filtered samples that one raw sample reaches through the resampler */
+    uint32_t delay;                /* the resampler's: a raw sample reaches twice this many filtered ones */
     bool tracking;                 /* false until the first frame, and after a loss */
     uint32_t spoils[MW_QUALITIES]; /* for how many more samples a window that ends has this fault */
     mw_gate_channel *channel;

@@ -4,7 +4,7 @@
 
 const char *mw_resample_check(const mw_resampler *design)
 {
-    if (design->up < 1 || design->up > 4096 || design->down < 1 || design->down > 65536)
+    if (design->up < 1 || design->up > 4096 || design->down < 1 || design->down > 65536 || design->delay > 65536)
         return "the resampling ratio is out of range";
     if (design->taps_q30_count == 0)
         return design->up == 1 && design->down == 1 ? NULL : "the resampler has no taps";

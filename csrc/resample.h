@@ -13,6 +13,7 @@
 
 typedef struct {
     uint32_t up, down;
+    uint32_t delay; /* how many frames the output lags by */
     /* [up][length], oldest sample first, `length` a multiple of 4. Empty when up and down are 1. */
     const int32_t *taps_q30;
     uint32_t taps_q30_count;

@@ -17,7 +17,7 @@ void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_re
                        mw_arena *arena)
 {
     const uint32_t features = design->extractor.features_count;
-    *stream = (mw_stream){.design = design, .loss = MW_GAP, .until_window = design->window};
+    *stream = (mw_stream){.design = design, .loss = MW_GAP, .until_window = design->window + resampler->delay};
     stream->features = mw_arena_take(arena, features, sizeof(float));
     stream->rings_q12 = mw_arena_take(arena, design->channels * design->window, sizeof(int32_t));
     mw_resample_reserve(&stream->resampler, resampler, design->channels, arena);

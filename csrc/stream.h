@@ -4,7 +4,9 @@
  *     while (mw_stream_next(&stream, &input))
  *         if (stream.quality == MW_GOOD) use(stream.features);
  *
- * The stream advances a frame at a time, so how the samples are cut into inputs changes nothing. */
+ * The stream advances a frame at a time, so how the samples are cut into inputs changes nothing.
+ * Windows cover the same stretch of signal at any source rate, so a resampled one ends late by the
+ * resampler's delay. */
 #ifndef MW_STREAM_H
 #define MW_STREAM_H
 

@@ -2,13 +2,14 @@
 
 import json
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from moodwave_edge.channels import match_channels
 from moodwave_edge.engine.classifier import Classifier
-from moodwave_edge.engine.stream import FeatureStream
-from moodwave_edge.errors import warn
+from moodwave_edge.engine.stream import FeatureStream, Window
+from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.model.model import Model
 from moodwave_edge.sources.source import Source
 
@@ -38,25 +39,37 @@ def classify_source(
 ) -> Iterator[Reading]:
     """A reading for each window, until the source ends or has given `seconds` of signal."""
     columns = match_channels(model.channels, source.channels, renames or {}, source.name)
-    stream = FeatureStream(model.pipeline, model.rate_hz, source.rate_hz)
-    classifier = classifier or Classifier(model.classifier)
-    wanted = None if seconds is None else math.ceil(round(seconds * source.rate_hz, 6))
-    taken, silent = 0, True
-
-    for block in source.blocks():
-        samples_uv = block.samples_uv if wanted is None else block.samples_uv[: wanted - taken]
-        no_contact = None if block.no_contact is None else block.no_contact[columns]
-        for window in stream.push(samples_uv[:, columns], no_contact):
-            label = p = None
-            if window.features is not None:
-                chosen, probabilities = classifier.classify(window.features)
-                label = model.labels[chosen]
-                p = {name: round(value, 4) for name, value in zip(model.labels, probabilities, strict=True)}
-            silent = False
-            yield Reading(round(window.t, 6), label, p, window.quality, block.extras)
-        taken += len(samples_uv)
-        if taken == wanted:
-            break
+    classifier, silent = classifier or Classifier(model.classifier), True
+    for window, extras in _windows(model, source, columns, seconds):
+        label = p = None
+        if window.features is not None:
+            chosen, probabilities = classifier.classify(window.features)
+            label = model.labels[chosen]
+            p = {name: round(value, 4) for name, value in zip(model.labels, probabilities, strict=True)}
+        silent = False
+        yield Reading(round(window.t, 6), label, p, window.quality, extras)
     if silent:
-        window_s = model.pipeline["window"] / model.rate_hz
-        warn(f"There is no reading: one needs {window_s:g} s, and {source.name} gave {taken / source.rate_hz:.3g} s.")
+        warn(f"There is no reading: one needs {model.pipeline['window'] / model.rate_hz:g} s of signal.")
+
+
+def _windows(
+    model: Model, source: Source, columns: list[int], seconds: float | None
+) -> Iterator[tuple[Window, Mapping[str, int | None]]]:
+    stream = FeatureStream(model.pipeline, model.rate_hz, source.rate_hz)
+    wanted = sys.maxsize if seconds is None else math.ceil(round(seconds * source.rate_hz, 6))
+    extras: Mapping[str, int | None] = {}
+    taken, failure = 0, None
+    try:
+        for block in source.blocks():
+            # With its lookahead, the last window is the one that a longer run would give.
+            samples_uv, extras = block.samples_uv[: wanted + stream.lookahead - taken, columns], block.extras
+            no_contact = None if block.no_contact is None else block.no_contact[columns]
+            yield from ((window, extras) for window in stream.push(samples_uv, no_contact))
+            taken += len(samples_uv)
+            if taken == wanted + stream.lookahead:
+                return
+    except MoodwaveError as error:
+        failure = error
+    yield from ((window, extras) for window in stream.finish() if seconds is None or window.t <= seconds)
+    if failure and taken < wanted:
+        raise failure

@@ -68,7 +68,7 @@ def extract_study(
                     break
             for index, stretch in by_file[path]:
                 samples_uv = cut(recording, stretch)
-                windows = pipeline.stream(recording.rate_hz).push(samples_uv)
+                windows = pipeline.stream(recording.rate_hz).run(samples_uv)
                 if good := [window.features for window in windows if window.features is not None]:
                     _refuse_copy(samples_uv, stretch, seen)
                 rows += good

@@ -41,7 +41,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         epochs = _epochs(X, len(self.pipeline_.channels))
         rows = np.empty((len(epochs), len(self.pipeline_.feature_names)), np.float32)
         for index, epoch in enumerate(epochs):
-            windows = self.pipeline_.stream(self.rate_hz).push(epoch.T)
+            windows = self.pipeline_.stream(self.rate_hz).run(epoch.T)
             whole = [window.features for window in windows if window.features is not None]
             if not whole:
                 seconds = self.pipeline_.design["window"] / self.pipeline_.rate_hz

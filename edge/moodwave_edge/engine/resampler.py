@@ -22,7 +22,7 @@ _LARGEST_RATIO = 256
 
 @lru_cache(maxsize=8)
 def design_resampler(from_hz: float, to_hz: float) -> Design:
-    """An `mw_resampler`. It delays the signal by `delay_samples` of its output."""
+    """An `mw_resampler`."""
     if not 1 / _LARGEST_RATIO <= from_hz / to_hz <= _LARGEST_RATIO:
         raise MoodwaveError(f"Cannot resample {from_hz:g} Hz to {to_hz:g} Hz. Check the rate, or pass it with --rate.")
     down, up = (
@@ -34,7 +34,8 @@ def design_resampler(from_hz: float, to_hz: float) -> Design:
     slower = max(up, down)
     half = _HALF_LENGTH * slower
     # An output is computed down - 1 steps after its period starts; this makes the delay whole samples.
-    centre = delay_samples(up, down) * down + down - 1
+    delay = math.ceil(half / down)
+    centre = delay * down + down - 1
     length = 4 * math.ceil((centre + half + 1) / up / 4)
     offsets = np.arange(length * up, dtype=np.float64) - centre
     inside = np.maximum(1 - (offsets / half) * (offsets / half), 0)
@@ -45,11 +46,7 @@ def design_resampler(from_hz: float, to_hz: float) -> Design:
     taps = np.rint(phases / gains * 2**30).astype(np.int64)
     # Each phase must pass a constant exactly, or an offset of millivolts would come out as a tone.
     taps[np.arange(up), taps.argmax(axis=1)] += 2**30 - taps.sum(axis=1)
-    return {"up": up, "down": down, "taps_q30": taps.astype("<i4").tobytes()}
-
-
-def delay_samples(up: int, down: int) -> int:
-    return 0 if up == down else math.ceil(_HALF_LENGTH * max(up, down) / down)
+    return {"up": up, "down": down, "delay": delay, "taps_q30": taps.astype("<i4").tobytes()}
 
 
 def _sinc(x: NDArray[np.float64]) -> NDArray[np.float64]:

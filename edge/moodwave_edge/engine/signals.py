@@ -5,20 +5,20 @@ from numpy.typing import NDArray
 
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
-from moodwave_edge.engine.resampler import delay_samples, design_resampler
+from moodwave_edge.engine.resampler import design_resampler
 from moodwave_edge.engine.samples import to_q12, to_uv
 
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # in the engine's order
 
 
 def resample(samples_uv: NDArray[np.float64], from_hz: float, to_hz: float) -> NDArray[np.float64]:
-    """Unlike a stream, a whole signal can be moved back by the resampler's delay, and is."""
+    """The output is moved back by the resampler's delay, so it lines up with the input."""
     lib, memory = native.lib, native.Memory()
     design = memory.struct("mw_resampler", design_resampler(from_hz, to_hz), lib.mw_resample_check)
     up, down, channels = design.up, design.down, samples_uv.shape[1]
     state = memory.state("mw_resample_state", lib.mw_resample_reserve, design, channels)
 
-    delay = delay_samples(up, down)
+    delay = design.delay
     padded = np.pad(to_q12(samples_uv), ((0, delay * down // up + 1), (0, 0)), "edge")
     output = np.empty((len(padded) * up // down, channels), np.int32)
     lib.mw_resample_signal(

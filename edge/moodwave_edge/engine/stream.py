@@ -1,5 +1,6 @@
 """From raw samples to windows of features."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,9 @@ class FeatureStream:
         self._rate_hz = rate_hz
         self.channel_count: int = design.channels
         self.feature_count: int = design.extractor.features_count
+        self.lookahead: int = math.ceil(resampler.delay * resampler.down / resampler.up)
+        """How many of the source's samples a window waits for, after its end."""
+        self._tail = np.empty((0, self.channel_count))
 
     def push(self, samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None = None) -> list[Window]:
         """The windows that these samples complete.
@@ -50,7 +54,17 @@ class FeatureStream:
             if no_contact is not None:
                 reported[(reported == 0) & no_contact] = native.lib.MW_NO_CONTACT
             windows += self._consume(to_q12(piece), reported)
+        if self.lookahead:
+            self._tail = np.vstack([self._tail, samples_uv[-self.lookahead - 1 :]])[-self.lookahead - 1 :]
         return windows
+
+    def finish(self) -> list[Window]:
+        """At the end of the signal: a last window that was still waiting, with the signal mirrored as its lookahead."""
+        return self.push(self._tail[-2::-1])
+
+    def run(self, samples_uv: NDArray[np.float64]) -> list[Window]:
+        """Every window of a whole signal."""
+        return self.push(samples_uv) + self.finish()
 
     def _consume(self, samples_q12: NDArray[np.int32], reported: NDArray[np.uint8]) -> list[Window]:
         state, windows = self._state, []

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from moodwave_edge.errors import MoodwaveError
 
-# -O2 takes several times as long on generated code, and the result is no faster.
-_FLAGS = ["-std=c11", "-O1", "-ffp-contract=off", "-fPIC", "-shared"]
+# Generated code leaves an optimiser little to find, and -O1 takes twice as long over an SVM.
+_FLAGS = ["-std=c11", "-Og", "-ffp-contract=off", "-fPIC", "-shared"]
 _COMPILE_LIMIT_S = 3600
 _TRIAL_LIMIT_S = 60
 _TRIAL = """

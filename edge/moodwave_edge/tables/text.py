@@ -89,7 +89,9 @@ def find_header(path: Path, fits: Callable[[list[str], list[list[str]]], bool]) 
         present = [delimiter for delimiter in "\t;|," if delimiter in line]
         for delimiter in present or [";", " "]:
             names = split(line, delimiter)
-            if fits(names, [split(below, delimiter) for _, below in lines[index + 1 : index + 6]]):
+            rows = [split(below, delimiter) for _, below in lines[index + 1 : index + 6]]
+            # Any title has spaces in it, so they count as delimiters only over rows of just that many cells.
+            if fits(names, rows) and (delimiter != " " or all(len(row) == len(names) for row in rows)):
                 return Header(number, delimiter, names)
     return None
 

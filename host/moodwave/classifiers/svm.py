@@ -18,7 +18,7 @@ from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
 _BLOCK = 16  # as in csrc/svm.h
-_MOST_TERMS_TO_COMPILE = 300_000
+_MOST_TERMS_TO_COMPILE = 150_000
 _SHARPNESS_RANGE = (0.02, 10.0)
 
 

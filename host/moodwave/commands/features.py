@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     recipe = choose_recipe(arguments.recipe, mains_hz=arguments.mains, gate=arguments.gate == "on")
     recording = flags.open_recording(arguments)
     pipeline = design_pipeline(recipe, recording.channels, working_rate(recipe, recording.rate_hz, recording.name))
-    windows = pipeline.stream(recording.rate_hz).push(recording.samples_uv)
+    windows = pipeline.stream(recording.rate_hz).run(recording.samples_uv)
     rejected = Counter(window.quality for window in windows if window.features is None)
     if rejected.total() == len(windows):
         raise MoodwaveError(f"{recording.name} has no usable window. {why_rejected(rejected, recipe.window_s)}")

@@ -34,8 +34,6 @@ def read(path: Path, selection: Selection, rate_hz: float | None, unit: str | No
         names = [decode(signal.label.encode("latin-1")) for signal in signals]
         picked = _of_one_rate(signals, selection.pick(names, str(path)), names, selection, path)
         file_rate_hz = signals[picked[0]].sampling_frequency
-        if not 0 < file_rate_hz < math.inf:
-            raise ValueError("its records have no duration")
         samples_uv = np.column_stack([_microvolts(signals[i], names[i], unit, path) for i in picked])
     except (ValueError, ZeroDivisionError, OverflowError) as error:
         raise MoodwaveError(f"{path} is a damaged {kind.upper()} file: {error}. Copy or export it again.") from error

@@ -3,6 +3,7 @@
 edfio trusts the header, joins the records of a discontinuous file, and rejects annotations that are not UTF-8.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -48,6 +49,9 @@ def mend_header(content: bytearray) -> Layout:
         start += signals * width
     for field in (slice(244, 252), *fields["ranges"]):
         content[field] = content[field].replace(b",", b".")
+
+    if not 0 < float(content[244:252]) < math.inf:
+        raise ValueError("its records have no duration")
 
     sample_bytes = 3 if content[0] == 0xFF else 2
     spans, record_bytes = [], 0

@@ -17,7 +17,7 @@ Counts = NDArray[np.int64]
 
 _SHUFFLES = 9999
 # Two trials each help to train the model that labels the other, so their luck is shared. That can double the
-# variance of a cross-validated score, and shuffling labels against fixed predictions does not see it.
+# variance of a cross-validated score, and resampling fixed predictions does not see it.
 _SHARED_LUCK = math.sqrt(2)
 
 
@@ -36,7 +36,7 @@ def interval(counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit]) 
     """95%, by the jackknife over the held-out units, with Student's t."""
     score, chance, n = balanced_accuracy(counts, classes), 1 / counts.shape[1], len(units)
     without = [balanced_accuracy(np.delete(counts, unit, axis=0), np.delete(classes, unit)) for unit in units]
-    reach = float(stats.t.ppf(0.975, n - 1) * np.sqrt((n - 1) * np.var(without)))
+    reach = _SHARED_LUCK * float(stats.t.ppf(0.975, n - 1) * np.sqrt((n - 1) * np.var(without)))
     # Trials that all agree show no spread, yet this share of new ones could be of a kind that was never drawn.
     unseen = 1 - 0.025 ** (1 / len(counts))
     low = score - max(reach, unseen * (score - chance))
