@@ -1,0 +1,42 @@
+# Each target does its own set-up, in .venv. It needs Python 3.11 or newer and a C compiler.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint tools/constraints.txt
+BUILD_INPUTS := pyproject.toml setup.py tools/constraints.txt $(wildcard csrc/*)
+
+.PHONY: demo test lint sanitize bench scores clean
+
+demo: .venv/host-installed
+	$(BIN)/moodwave demo --keep build/demo $(if $(STUDY),-- "$$STUDY")
+
+test: lint
+	$(BIN)/pytest
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+sanitize: .venv/dev-installed
+	tools/sanitize.sh $(BIN)/python
+
+bench: .venv/dev-installed
+	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds --benchmark-min-rounds=10
+
+scores: .venv/host-installed
+	$(BIN)/python -m benchmarks.scores "$$STUDIES"
+
+clean:
+	rm -rf .venv build dist *.egg-info edge/moodwave_edge/engine/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/host-installed: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing moodwave into .venv and building its engine..."
+	$(INSTALL) --editable ".[host]"
+	touch $@
+
+.venv/dev-installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(INSTALL) --editable ".[host,dev]"
+	touch $@ .venv/host-installed

@@ -1,0 +1,75 @@
+import importlib
+import os
+from pathlib import Path
+
+import pytest
+
+from moodwave import save_model, train
+from moodwave_edge.engine import native
+from tests.studies import write_study
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_sessionfinish(session):
+    """CI has everything that the tests need, so there a skip is a failure."""
+    if os.environ.get("MOODWAVE_NO_SKIPS") and session.config.pluginmanager.get_plugin("terminalreporter").stats.get(
+        "skipped"
+    ):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the public recordings are not in ../shared")
+    return SHARED
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test touches the user's model store."""
+    monkeypatch.setenv("MOODWAVE_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def use_engine(monkeypatch):
+    """Switches to the `plain` or the `vector` build."""
+
+    def use(build):
+        if build == "vector" and not native.lib.mw_processor_runs_vectors():
+            pytest.skip("this processor has no AVX2")
+        module = importlib.import_module(f"moodwave_edge.engine._{build}")
+        monkeypatch.setattr(native, "ffi", module.ffi)
+        monkeypatch.setattr(native, "lib", module.lib)
+
+    return use
+
+
+@pytest.fixture(params=["plain", "vector"])
+def either_engine(request, use_engine):
+    use_engine(request.param)
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """Twelve simulated trials of Fp1 at 512 Hz, in which `calm` has a strong 10 Hz rhythm."""
+    return write_study(tmp_path_factory.mktemp("study"), rate_hz=512)
+
+
+@pytest.fixture(scope="session")
+def model(study):
+    return train(study)
+
+
+@pytest.fixture(scope="session")
+def svm_model(study):
+    return train(study, recipe="bior", classifier="svm-rbf")
+
+
+@pytest.fixture(scope="session")
+def model_path(model, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "forest.mwm"
+    save_model(model, path)
+    return path

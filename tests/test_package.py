@@ -1,0 +1,64 @@
+"""The package as a user installs it. These tests fetch the dependencies with pip."""
+
+import ast
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.commands import host
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    """A repository of the working tree's sources, with nothing built."""
+    folder = tmp_path_factory.mktemp("checkout")
+    litter = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, folder, ignore=litter, dirs_exist_ok=True)
+    for words in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m."],
+    ):
+        subprocess.run(["git", *words], cwd=folder, check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+@pytest.mark.parametrize("origin", ["whl", "tar.gz", "git"])
+def test_the_bare_install_runs_outside_the_checkout(origin, checkout, model_path, study, tmp_path):
+    requirement = f"git+file://{checkout}" if origin == "git" else next(checkout.glob(f"dist/*.{origin}"))
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv"], check=True)
+    scripts = tmp_path / "venv/bin"
+    pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
+    installed = run(*pip, "install", requirement, cwd=tmp_path)
+    assert installed.returncode == 0, installed.stderr
+    names = {package["name"] for package in json.loads(run(*pip, "list", "--format=json", cwd=tmp_path).stdout)}
+    assert names == {"moodwave", "numpy", "cffi", "pycparser", "pyserial"}
+
+    refusal = run(scripts / "moodwave", "train", study, cwd=tmp_path)
+    assert refusal.returncode == 2
+    assert 'pip install ".[host]"' in refusal.stderr
+
+    assert "m2cgen" in run(scripts / "moodwave-edge", "install", model_path, cwd=tmp_path).stdout
+    played = run(scripts / "moodwave-edge", "run", "--source", f"file:{study}/0.csv", cwd=tmp_path)
+    assert played.stdout == host("predict", model_path, study / "0.csv").out
+    assert "host extra" in run(scripts / "moodwave-edge", "run", "--source", f"file:{model_path}", cwd=tmp_path).stderr
+
+
+def test_the_device_imports_only_what_the_bare_install_has():
+    imported = set()
+    for path in (ROOT / "edge").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                imported |= {getattr(node, "module", alias.name).partition(".")[0] for alias in node.names}
+    assert imported - sys.stdlib_module_names == {"moodwave_edge", "numpy", "serial"}
