@@ -21,7 +21,7 @@ sanitize: .venv/dev-installed
 	tools/sanitize.sh $(BIN)/python
 
 bench: .venv/dev-installed
-	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds --benchmark-min-rounds=10
+	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
 
 scores: .venv/host-installed
 	$(BIN)/python -m benchmarks.scores "$$STUDIES"
