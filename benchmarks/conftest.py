@@ -13,7 +13,7 @@ from moodwave import Model, save_model, train
 from moodwave.classifiers import CLASSIFIERS, Fitted, fit_classifier
 from moodwave.extraction import extract_study
 from moodwave.recipes import RECIPES
-from moodwave.study import read_study
+from moodwave.studies import read_study
 from moodwave_edge.engine import native
 from tests.studies import eeg, write_study
 

@@ -28,9 +28,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
     renames = dict(arguments.map)
     options = SourceOptions(
-        needed_channels=renamed(model.channels, renames),
-        rate_hz=arguments.rate,
-        unit=arguments.unit,
+        reading=command.read_options(arguments, preferred=renamed(model.channels, renames)),
         realtime=arguments.realtime,
         baud=arguments.baud,
         headset_id=arguments.headset_id,

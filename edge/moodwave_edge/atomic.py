@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 from moodwave_edge.errors import MoodwaveError
@@ -18,13 +19,13 @@ def check_writable(path: Path) -> None:
         raise MoodwaveError(f"Cannot write {path}: its folder is read-only for you. Choose another.")
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".moodwave-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

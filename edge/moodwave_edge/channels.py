@@ -1,19 +1,19 @@
-"""Channel names: which are EEG, how each is spelt, and which of a source's a model needs."""
+"""Channel names: how each is spelt, which are EEG, and which of a source's a model needs."""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from moodwave_edge.errors import MoodwaveError
 
-MOST_CHANNELS = 256
-
 _OLD_SITES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _SITE = re.compile(r"(fp|af|ft|fc|tp|cp|po|cb|aff|ffc|fcc|ccp|cpp|ppo|poo|[ftcpoi])(z|10|[1-9])(h?)", re.IGNORECASE)
-_DECORATION = re.compile(r"^(eeg|raw)[ _.:-]+(?=[a-z])|[ _-]+(ref|le|avg|car|a[12]|m[12])$|\.+$", re.IGNORECASE)
-_SAYS_EEG = re.compile(r"eeg|exg(?![ _]?\d+$)", re.IGNORECASE)
+_DECORATION = re.compile(
+    r"^(eeg|raw)[ _.,:-]+(?=[a-z])|[ _-]+(ref|le|avg|car|a[12]|m[12])$|\.+$|[ _,-]+eeg(100\w?)?$", re.IGNORECASE
+)
+_SAYS_EEG = re.compile(r"(?<![a-z])eeg|^exg(?![ _]?\d+$)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(ch|chan|channel|e|electrode)[ _#-]?\d+", re.IGNORECASE)
+_BIOSEMI_NUMBERED = re.compile(r"[A-H]\d+")
 _NOT_EEG = re.compile(
     r"(?<![a-z])(acc|accel\w*|analog|annotations|attention|aux|battery|blink\w*|class|counter|cq|date|dig|digital|e[ck]g"
     r"|eda|emg|[hv]?eog|epoch|eq|events?|gsr|gyro\w*|index|interpolated|label|markers?|meditation|poor\w*|ppg|quality"
@@ -41,64 +41,41 @@ def standard_name(name: str) -> str:
     return site_of(name) or re.sub(r"^EEG (?=[A-Za-z])", "", tidy(name))
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     return standard_name(name).casefold()
 
 
-@dataclass(frozen=True)
-class Selection:
-    """Which of a file's signals to read. By default, those that look like EEG."""
-
-    required: Sequence[str] = ()
-    """Exactly these, in this order, whatever they look like."""
-    preferred: Sequence[str] = ()
-    """These if the file has them all. Otherwise its EEG, so that the caller can say what there is."""
-
-    def pick(self, names: Sequence[str], where: str) -> list[int]:
-        keys = [_key(name) for name in names]
-        wanted = self.required or (self.preferred if all(_key(name) in keys for name in self.preferred) else ())
-        if missing := [name for name in wanted if _key(name) not in keys]:
-            offered = [standard_name(names[i]) for i in _looks_like_eeg(names) or range(len(names))]
-            raise MoodwaveError(
-                f"{where} has no channel {listing(missing)}. It has {listing(offered)}. Choose with --channels."
-            )
-        picked = [i for key in dict.fromkeys(map(_key, wanted)) for i, other in enumerate(keys) if other == key]
-        picked = picked or _looks_like_eeg(names)
-        if not picked:
-            raise MoodwaveError(f"{where} has nothing like EEG among {listing(names)}. Name yours with --channels.")
-        if len(picked) > MOST_CHANNELS:
-            raise MoodwaveError(f"{where} has over {MOST_CHANNELS} channels. Choose fewer with --channels.")
-        if twice := [standard_name(names[i]) for i in picked if keys.index(keys[i]) != i]:
-            raise MoodwaveError(f"{where} has two channels named {twice[0]}. Rename one, or choose with --channels.")
-        return picked
+def says_eeg(name: str) -> bool:
+    name = tidy(name)
+    return bool(site_of(name) or (_SAYS_EEG.search(name) and not _NOT_EEG.search(name)))
 
 
-def _looks_like_eeg(names: Sequence[str]) -> list[int]:
+def looks_like_eeg(names: Sequence[str]) -> list[int]:
     """Once some names are plainly EEG, unknown names are not. Where none are, only known sensors are left out."""
     names = [tidy(name) for name in names]
-    named = [
-        i for i, name in enumerate(names) if site_of(name) or (_SAYS_EEG.match(name) and not _NOT_EEG.search(name))
-    ]
-    if named:
-        return sorted(named + [i for i, name in enumerate(names) if _NUMBERED.fullmatch(name)])
+    numbered = _BIOSEMI_NUMBERED if "A32" in names else _NUMBERED
+    if any(map(says_eeg, names)):
+        return [i for i, name in enumerate(names) if says_eeg(name) or numbered.fullmatch(name)]
+    if numbered is _BIOSEMI_NUMBERED:
+        return [i for i, name in enumerate(names) if numbered.fullmatch(name)]
     return [i for i, name in enumerate(names) if name and not _NOT_EEG.search(name)]
 
 
 def renamed(needed: Sequence[str], renames: Mapping[str, str]) -> tuple[str, ...]:
     """What a model's channels are called at the source. `renames` maps the model's names to the source's."""
-    if strays := [name for name in renames if _key(name) not in map(_key, needed)]:
+    if strays := [name for name in renames if name_key(name) not in map(name_key, needed)]:
         raise MoodwaveError(
             f"--map names {listing(strays)}, but the model's channels are {listing(needed)}. "
             "Write the model's channel first: --map MODEL=SOURCE."
         )
-    by_key = {_key(name): other for name, other in renames.items()}
-    return tuple(by_key.get(_key(name), name) for name in needed)
+    by_key = {name_key(name): other for name, other in renames.items()}
+    return tuple(by_key.get(name_key(name), name) for name in needed)
 
 
 def match_channels(needed: Sequence[str], offered: Sequence[str], renames: Mapping[str, str], source: str) -> list[int]:
     """For each channel of a model, its index among the source's."""
-    sought, index_of = renamed(needed, renames), {_key(name): i for i, name in enumerate(offered)}
-    found = [index_of.get(_key(name)) for name in sought]
+    sought, index_of = renamed(needed, renames), {name_key(name): i for i, name in enumerate(offered)}
+    found = [index_of.get(name_key(name)) for name in sought]
     if None not in found:
         return [index for index in found if index is not None]
 

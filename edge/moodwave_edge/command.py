@@ -1,6 +1,7 @@
 """What both commands share: how they end, and the flags that mean the same in each."""
 
 import argparse
+import io
 import math
 import os
 import signal
@@ -10,12 +11,15 @@ from collections.abc import Callable, Sequence
 
 from moodwave_edge import __version__
 from moodwave_edge.errors import MoodwaveError, explain
-from moodwave_edge.recording import MICROVOLTS_PER_UNIT
+from moodwave_edge.limits import HIGHEST_RATE_HZ
+from moodwave_edge.selection import ReadOptions
 
 
 def execute(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
     """Call the chosen subcommand's `run`. A user's mistake gives one message and status 2."""
     parser.add_argument("--version", action="version", version=f"moodwave {__version__}")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label may be outside the locale's character set
     arguments = parser.parse_args(argv)
     # As an exception, SIGTERM closes ports and removes half-written files on its way out.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
@@ -64,8 +68,27 @@ def number(low: float, high: float = math.inf) -> Callable[[str], float]:
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--rate", type=number(1, 1e5), metavar="HZ", help="the rate of a CSV with no time column")
-    parser.add_argument("--unit", choices=MICROVOLTS_PER_UNIT, help="the unit of a file that names none (default: uV)")
+    parser.add_argument(
+        "--channels",
+        type=_names,
+        default=(),
+        metavar="A,B",
+        help="a file's channels by name or number; NEW=OLD renames",
+    )
+    parser.add_argument("--rate", type=number(1, HIGHEST_RATE_HZ), metavar="HZ", help="for a file that gives none")
+    parser.add_argument("--unit", help="nV, uV, mV or V, or a count's size such as 0.2197uV (default: the file's)")
+    parser.add_argument("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as cp1251")
+
+
+def read_options(arguments: argparse.Namespace, preferred: Sequence[str] = ()) -> ReadOptions:
+    return ReadOptions(arguments.channels, preferred, arguments.rate, arguments.unit, arguments.encoding)
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if not names:
+        raise argparse.ArgumentTypeError("name at least one channel, such as AF3,AF4")
+    return names
 
 
 def add_map_flag(parser: argparse.ArgumentParser) -> None:

@@ -63,7 +63,7 @@ def _windows(
         for block in source.blocks():
             # With its lookahead, the last window is the one that a longer run would give.
             samples_uv, extras = block.samples_uv[: wanted + stream.lookahead - taken, columns], block.extras
-            no_contact = None if block.no_contact is None else block.no_contact[columns]
+            no_contact = None if block.no_contact is None else block.no_contact[: len(samples_uv), columns]
             yield from ((window, extras) for window in stream.push(samples_uv, no_contact))
             taken += len(samples_uv)
             if taken == wanted + stream.lookahead:

@@ -1,12 +1,11 @@
 """A recording, whatever file it came from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-MICROVOLTS_PER_UNIT = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 
 
 class Marker(NamedTuple):
@@ -15,9 +14,36 @@ class Marker(NamedTuple):
     code: str
 
 
+class Signal(NamedTuple):
+    """Something that a file holds, EEG or not, as its header describes it."""
+
+    name: str
+    unit: str = ""
+    rate_hz: float | None = None
+    samples: int | None = None
+    is_eeg: bool | None = None
+    """None if only the name can say."""
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class BandLog:
+    """Band powers that a headset computed itself."""
+
+    edges_hz: Mapping[str, tuple[float, float]]
+    unit: str
+    powers: NDArray[np.float64]
+    """Shape (rows, channels, bands), with NaN in gaps."""
+    estimates: Mapping[str, NDArray[np.float64]]
+    """Such as attention, with a value a row."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The EEG channels of one file. `samples_uv` has shape (samples, channels), with NaN in gaps."""
+    """The EEG channels of one file. `samples_uv` has shape (samples, channels), with NaN in gaps.
+
+    The fields after `name` are internal.
+    """
 
     channels: tuple[str, ...]
     rate_hz: float
@@ -25,17 +51,20 @@ class Recording:
     markers: tuple[Marker, ...] = ()
     format: str = "memory"
     name: str = "the recording"
-    left_out: tuple[str, ...] = ()
-    """The file's other signals."""
+    no_contact: NDArray[np.bool_] | None = field(default=None, repr=False, kw_only=True)
+    """Where the headset said that an electrode was off, in the shape of the samples."""
+    inserted: int = field(default=0, repr=False, kw_only=True)
+    """How many of the rows are not in the file, and stand for time that it skips."""
+    band_log: BandLog | None = field(default=None, repr=False, kw_only=True)
+    not_a_waveform: str | None = field(default=None, repr=False, kw_only=True)
+    """The message for anything that needs one."""
+    doubt: str | None = field(default=None, repr=False, kw_only=True)
+    """The message, if the samples do not look like microvolts."""
+    signals: tuple[Signal, ...] = field(default=(), repr=False, kw_only=True)
+    left_out: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    """What the file does not say, and so was assumed."""
 
     @property
     def duration_s(self) -> float:
         return len(self.samples_uv) / self.rate_hz
-
-
-def standard_unit(text: str) -> str | None:
-    """The key of MICROVOLTS_PER_UNIT that `text` spells, if any."""
-    spelling = text.strip().lower().replace("µ", "u").replace("μ", "u").removesuffix("s")
-    for word, letter in (("nano", "n"), ("micro", "u"), ("milli", "m"), ("volt", "v")):
-        spelling = spelling.replace(word, letter)
-    return next((unit for unit in MICROVOLTS_PER_UNIT if unit.lower() == spelling), None)

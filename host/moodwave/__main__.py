@@ -11,13 +11,14 @@ from moodwave_edge.command import execute, say
 COMMANDS = {
     "demo": "train a model, install it, and run it on an emulated MindWave",
     "info": "describe a recording, a study or a model",
+    "convert": "write a recording as CSV, EDF or BDF",
     "bands": "split a recording into the five EEG bands",
     "features": "print a recording's features as CSV",
     "train": "train a model on a study, and score it",
     "predict": "print a JSON line for each reading of a recording",
     "emulate": "play a recording on a serial port, as a headset would",
 }
-_HOST_LIBRARIES = ("edfio", "joblib", "m2cgen", "matplotlib", "scipy", "sklearn", "tqdm")
+_HOST_LIBRARIES = ("bioread", "edfio", "joblib", "m2cgen", "matplotlib", "pyxdf", "scipy", "sklearn", "tqdm")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from moodwave.bands import ChannelBands
+from moodwave_edge.engine.signals import BANDS
+from moodwave_edge.recording import BandLog
 
-PICTURE_FORMATS = ("png", "svg", "pdf")
 _COLOURS = ("#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7")  # Okabe and Ito's, safe for colour blindness
 _MOST_POINTS = 6000
 
@@ -28,9 +29,48 @@ def draw_bands(bands: ChannelBands, title: str, picture_format: str, start_s: fl
     in_frequency[0].set_title("Their spectra (µV²/Hz)")
     in_frequency[-1].set_xlabel("Frequency (Hz)")
     _draw_energy(figure.add_subplot(grid[:, 2]), bands)
+    return _rendered(figure, picture_format)
+
+
+def draw_log(log: BandLog, rate_hz: float, title: str, picture_format: str, start_s: float = 0) -> bytes:
+    """A log's first channel. It has no spectra to show."""
+    series = dict(zip(log.edges_hz, log.powers[:, 0].T, strict=True))
+    colours = [colour for name in series for band, colour in zip(BANDS, _COLOURS, strict=True) if name.endswith(band)]
+    scale = "linear" if log.unit.startswith("log") or not (log.powers[:, 0] > 0).any() else "log"
+    figure = Figure(figsize=(14, 8), layout="constrained")
+    figure.suptitle(f"{title}: the headset's own band powers, with no waveform", fontsize=14, parse_math=False)
+    grid = figure.add_gridspec(1, 2, width_ratios=(3, 1))
+    panels = grid[0].subgridspec(len(series) + bool(log.estimates), 1).subplots(sharex=True, squeeze=False)[:, 0]
+    times_s = start_s + np.arange(len(log.powers)) / rate_hz
+    for axes, (name, powers), colour in zip(panels, series.items(), colours, strict=False):
+        axes.plot(times_s, powers, color=colour, linewidth=0.8)
+        axes.set_yscale(scale if (powers > 0).any() else "linear")
+        axes.set_ylabel(
+            "{}\n{:g} to {:g} Hz".format(name.replace("_", " "), *log.edges_hz[name]),
+            rotation=0,
+            ha="right",
+            va="center",
+        )
+        axes.margins(x=0)
+    for (name, values), colour in zip(log.estimates.items(), ("black", "grey"), strict=False):
+        panels[-1].plot(times_s, np.where(values > 0, values, np.nan), color=colour, linewidth=0.8, label=name)
+        panels[-1].legend(loc="center right", bbox_to_anchor=(-0.04, 0.5), frameon=False, handlelength=1)
+    panels[0].set_title(f"The bands in time ({log.unit})")
+    panels[-1].set_xlabel("Time (s)")
+
+    medians = [np.median(present) if len(present := p[np.isfinite(p)]) else np.nan for p in series.values()]
+    summary = figure.add_subplot(grid[1])
+    bars = summary.barh([name.replace("_", " ") for name in series], medians, color=colours, log=scale == "log")
+    summary.bar_label(bars, fmt="{:,.0f}" if scale == "log" else "{:.2f}", padding=3)
+    summary.set_title("Their medians")
+    summary.margins(x=0.2)
+    summary.invert_yaxis()
+    return _rendered(figure, picture_format)
+
+
+def _rendered(figure: Figure, picture_format: str) -> bytes:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
-
     picture = io.BytesIO()
     figure.savefig(picture, format=picture_format, dpi=110)
     return picture.getvalue()

@@ -1,7 +1,7 @@
 """A whole recording split into the five EEG bands by the engine's bior5.5."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,9 @@ def split_recording(recording: Recording, recipe: Recipe) -> Iterator[ChannelBan
     """A channel at a time, behind the recipe's filters. Each stretch between gaps is split on its own."""
     rate_hz = working_rate(recipe, recording.rate_hz, recording.name)
     cascade, bands = design_filter(recipe, rate_hz), design_bands(rate_hz)
+    if not recording.samples_uv[:1].any():
+        # OpenBCI's GUI may start with a row of zeros. The step from there to the offset would outweigh all the EEG.
+        recording = replace(recording, samples_uv=np.vstack([recording.samples_uv[1:2], recording.samples_uv[1:]]))
     stretches = [_whole_stretches(column, recording.rate_hz) for column in recording.samples_uv.T]
     if not any(stretches):
         raise MoodwaveError(f"{recording.name} has no {_SHORTEST_S:g} s of signal without a gap. Record for longer.")

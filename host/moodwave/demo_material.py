@@ -1,6 +1,5 @@
 """What the demo trains on, and the signal that it then plays, which training has not seen."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.emulators.mindwave import to_counts
-from moodwave.extraction import cut
-from moodwave.readers import read_recording
+from moodwave.extraction import rows_of
+from moodwave.readers import read_waveform
 from moodwave.scoring.folds import default_hold_out, units_of
 from moodwave.simulation import RATE_HZ, simulate, write_simulated_study
-from moodwave.study import Study, read_study
+from moodwave.studies import read_study
+from moodwave.studies.study import Study
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.selection import ReadOptions
 
 _OFF = "(lifted off)"
 _SCRIPT_S = (("calm", 10), ("tense", 12), (_OFF, 3), ("calm", 10))
@@ -24,6 +25,7 @@ _NEAR_THE_FOREHEAD = ("Fp1", "Fpz", "Fp2", "AF3", "AF7", "AF4", "AF8", "F3", "Fz
 @dataclass(frozen=True, eq=False)
 class Material:
     study: Study
+    options: ReadOptions
     channel: str
     counts: NDArray[np.float64]
     """The playback, as a MindWave's samples."""
@@ -42,6 +44,7 @@ def simulated_material(folder: Path) -> Material:
     ]
     return Material(
         study=read_study(folder),
+        options=ReadOptions(),
         channel="Fp1",
         counts=to_counts(np.concatenate(pieces), RATE_HZ),
         truth=[state for state, seconds in _SCRIPT_S for _ in range(seconds)],
@@ -50,11 +53,11 @@ def simulated_material(folder: Path) -> Material:
     )
 
 
-def real_material(path: Path, channels: Sequence[str] | None, rate_hz: float | None, unit: str | None) -> Material:
+def real_material(study: Study, options: ReadOptions) -> Material:
     """Holds out the last subject, or with too few subjects for that, the last trial of each label."""
-    study = read_study(path)
-    offered = read_recording(study.files[0], channels=channels, rate_hz=rate_hz, unit=unit).channels
+    offered = read_waveform(study.files[0], options).channels
     channel = next((site for site in _NEAR_THE_FOREHEAD if site in offered), offered[0])
+    options = replace(options, channels=[dict(zip(offered, options.channels, strict=False)).get(channel, channel)])
 
     whole_subject = len(study.subjects) > 2
     candidates = [trial for trial in study.trials if not whole_subject or trial.subject == study.subjects[-1]]
@@ -66,19 +69,20 @@ def real_material(path: Path, channels: Sequence[str] | None, rate_hz: float | N
 
     pieces, truth = [], []
     for trial in played:
-        recording = read_recording(trial.stretches[0].path, channels=[channel], rate_hz=rate_hz, unit=unit)
-        counts = to_counts(cut(recording, trial.stretches[0])[:, 0], recording.rate_hz)
+        recording = read_waveform(trial.stretches[0].path, options)
+        counts = to_counts(recording.samples_uv[rows_of(recording, trial.stretches[0]), 0], recording.rate_hz)
         seconds = min(len(counts) // RATE_HZ, max(6, _REAL_PLAYBACK_S // len(played)))
         pieces.append(counts[: seconds * RATE_HZ])
         truth += [trial.label] * seconds
     if not truth:
-        raise MoodwaveError(f"The trials of {path} are under a second long. Record longer ones.")
+        raise MoodwaveError(f"The trials of {study.name} are under a second long. Record longer ones.")
     held_back = f"subject {study.subjects[-1]}" if whole_subject else "the last trial of each label"
     return Material(
         study=replace(study, trials=kept),
+        options=options,
         channel=channel,
         counts=np.concatenate(pieces),
         truth=truth,
-        about_study=f"{channel} of {path}, without {held_back}. A MindWave has one electrode.",
+        about_study=f"{channel} of {study.name}, without {held_back}. A MindWave has one electrode.",
         about_playback=f"the held-out {', '.join(dict.fromkeys(trial.stretches[0].path.name for trial in played))}",
     )

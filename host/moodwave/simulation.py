@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave_edge.atomic import write_atomically
-from moodwave_edge.sources import thinkgear
+from moodwave_edge.protocols import thinkgear
 
 RATE_HZ = thinkgear.RATE_HZ
 _BACKGROUND_UV = 12.0

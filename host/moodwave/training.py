@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -13,12 +13,14 @@ from moodwave.classifiers import MOST_CLASSES, choose_classifier, fit_classifier
 from moodwave.extraction import StudyFeatures, extract_study, why_rejected
 from moodwave.progress import announce
 from moodwave.recipes import Recipe, choose_recipe
-from moodwave.scoring.folds import deal_folds, default_hold_out, units_of
+from moodwave.scoring.folds import default_hold_out, make_folds, units_of
 from moodwave.scoring.score import cross_validate, summarise
 from moodwave.self_test import with_test_vectors
-from moodwave.study import Study, Trial, read_study
+from moodwave.studies import read_study
+from moodwave.studies.study import Study, Trial
 from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.model.model import Model
+from moodwave_edge.selection import ReadOptions
 
 _LIBRARIES = ("moodwave", "numpy", "scipy", "scikit-learn", "m2cgen")
 
@@ -32,20 +34,23 @@ def train(
     hold_out: str | None = None,
     gate: bool = True,
     mains_hz: int | None = None,
+    events: Mapping[str, str] | None = None,
+    trial_s: float | None = None,
+    target: str | None = None,
     rate_hz: float | None = None,
     unit: str | None = None,
+    encoding: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: bool = False,
 ) -> Model:
     """Score a recipe on held-out data, then fit it to the whole study. The arguments are `moodwave train`'s flags."""
+    options = ReadOptions(channels or (), (), rate_hz, unit, encoding)
     return train_study(
-        read_study(Path(study)),
+        read_study(Path(study), options, events=events, trial_s=trial_s, target=target),
         choose_recipe(recipe, classifier=classifier, mains_hz=mains_hz, gate=gate),
-        channels=channels,
+        options,
         hold_out=hold_out,
-        rate_hz=rate_hz,
-        unit=unit,
         seed=seed,
         jobs=jobs,
         progress=progress,
@@ -55,11 +60,9 @@ def train(
 def train_study(
     study: Study,
     recipe: Recipe,
+    options: ReadOptions,
     *,
-    channels: Sequence[str] | None = None,
     hold_out: str | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: bool = False,
@@ -70,7 +73,7 @@ def train_study(
     hold_out = hold_out or default_hold_out(study.trials)
     units_of(study.trials, hold_out)  # refuses a hopeless study before its files are read
 
-    features = extract_study(study, recipe, channels=channels, rate_hz=rate_hz, unit=unit, progress=progress)
+    features = extract_study(study, recipe, options, progress=progress)
     qualities = _qualities_by_label(study, features, recipe)
     usable, trial_of_row = np.unique(features.trial_of_row, return_inverse=True)
     trials = [study.trials[index] for index in usable]
@@ -78,9 +81,13 @@ def train_study(
     classes = np.array([labels.index(trial.label) for trial in trials])[trial_of_row]
 
     units = units_of(trials, hold_out)
-    held_out_rows = [np.isin(trial_of_row, fold) for fold in deal_folds(trials, units, hold_out, seed)]
+    reach_s = recipe.window_s if study.is_event_related else None
+    folds = [
+        (np.isin(trial_of_row, fold.training), np.isin(trial_of_row, fold.held_out))
+        for fold in make_folds(trials, units, hold_out, seed, reach_s)
+    ]
     called, probabilities = cross_validate(
-        kind, features.rows, classes, held_out_rows, seed=seed, jobs=jobs or -1, progress=progress
+        kind, features.rows, classes, folds, seed=seed, jobs=jobs or -1, progress=progress
     )
     counts = np.zeros((len(trials), len(labels)), np.int64)
     np.add.at(counts, (trial_of_row, called), 1)
@@ -121,7 +128,8 @@ def _qualities_by_label(study: Study, features: StudyFeatures, recipe: Recipe) -
 
 
 def _warn_of_weaknesses(study: Study, usable: Sequence[Trial], hold_out: str) -> None:
-    if lost := [trial for trial in study.trials if trial not in usable]:
+    kept = set(usable)
+    if lost := [trial for trial in study.trials if trial not in kept]:
         origin = lost[0].stretches[0].origin
         warn(f"{len(lost)} of {len(study.trials)} trials have no usable window. The first is at {origin}.")
     subjects = {trial.subject for trial in usable}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from moodwave import MoodwaveError, MoodwaveWarning, read_recording
-from moodwave_edge.channels import Selection, standard_name
+from moodwave_edge.channels import looks_like_eeg, standard_name
 
 VALUES = np.round(np.random.default_rng(0).normal(0, 20, (600, 2)), 3)
 CLEAN = "time,Fp1,T7\n" + "".join(f"{row / 256:.6f},{a},{b}\n" for row, (a, b) in enumerate(VALUES))
@@ -18,7 +18,7 @@ def read(tmp_path):
 
 
 def stamped(stamps, heading="time"):
-    return f"{heading},Fp1\n" + "".join(f"{stamp},{row % 7}\n" for row, stamp in enumerate(stamps))
+    return f"{heading},Fp1\n" + "".join(f"{stamp},{row % 7}.5\n" for row, stamp in enumerate(stamps))
 
 
 SAVED_AS = {
@@ -121,7 +121,6 @@ def test_markers_are_timed_by_their_sample(read, other):
         (CLEAN + "2.34375,inf,1\n", "line 602: 'inf'"),
         (CLEAN + "2,34375,1,5,1,5\n", "line 602, has 6 cells"),
         (CLEAN + "1e12,1,1\n", "line 602: the time jumps"),
-        (CLEAN.replace("T7", "FP1"), "two channels named Fp1"),
         (CLEAN.replace("Fp1,T7", "ECG,Accel X"), "nothing like EEG"),
         (stamped([5] * 9), "does not advance"),
         ("Fp1\n" + "1," * 100_000, "characters long"),
@@ -164,4 +163,4 @@ def test_sites_get_their_standard_spelling(name, standard):
     ],
 )
 def test_what_is_not_eeg_is_left_out(names, eeg):
-    assert [names[index] for index in Selection().pick(names, "a file")] == eeg
+    assert [names[index] for index in looks_like_eeg(names)] == eeg

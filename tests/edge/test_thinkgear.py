@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from moodwave_edge.sources import thinkgear
+from moodwave_edge.protocols import thinkgear
+from moodwave_edge.protocols.thinkgear import ATTENTION, POOR_SIGNAL, RAW, Parser, packet
 from moodwave_edge.sources.mindwave import blocks_of
-from moodwave_edge.sources.thinkgear import ATTENTION, POOR_SIGNAL, RAW, Parser, packet
 
 VENDOR_EXAMPLE = bytes.fromhex("AAAA20 0200 8318 000094 000042 00000B 000064 00004D 00003D 000007 000005 040D 053D 34")
 RAW_VECTORS = {
@@ -89,5 +89,5 @@ def test_poor_contact_covers_the_sample_before_its_report_and_lasts_until_the_ne
     for size in (1, 8, len(stream)):
         parser = Parser()
         batches = filter(None, (parser.feed(stream[at : at + size]) for at in range(0, len(stream), size)))
-        marks = [bool(block.no_contact[0]) for block in blocks_of(batches) for _ in block.samples_uv]
+        marks = [bool(mark) for block in blocks_of(batches) for mark in block.no_contact[:, 0]]
         assert marks == [False] * 5 + [True] * 4 + [False] * 3

@@ -10,8 +10,9 @@ from sklearn.ensemble import RandomForestClassifier
 from moodwave.classifiers import CLASSIFIERS, fit_classifier, forest, svm
 from moodwave.extraction import extract_study
 from moodwave.recipes import RECIPES
-from moodwave.study import read_study
+from moodwave.studies import read_study
 from moodwave_edge.engine.classifier import Classifier, scale
+from moodwave_edge.selection import ReadOptions
 
 
 def blobs(class_count, rows=300, features=6):
@@ -58,7 +59,7 @@ def test_the_three_copies_agree(name, class_count, tmp_path):
 @pytest.fixture(scope="module", params=RECIPES)
 def real_features(request, shared):
     study = read_study(shared / "data/insight-horror-relax")
-    features = extract_study(study, RECIPES[request.param], channels=["AF3"])
+    features = extract_study(study, RECIPES[request.param], ReadOptions(["AF3"]))
     return features.rows, features.trial_of_row
 
 

@@ -72,9 +72,9 @@ def test_a_discontinuous_file_has_its_gap(read):
     [
         (written()[:700], "ends inside its header"),
         (written()[:1030], "no whole record"),
-        (patched("signals", b"9999"), "claims 9999 signals"),
+        (patched("signals", b"9999"), "has 9,999 signals"),
         (patched("duration", b"0"), "damaged"),
-        (patched("minimum", b"100   "), "range of EEG FP1-REF is empty"),
+        (patched("minimum", b"100   "), "FP1-REF is in .counts with no scale.* --unit"),
         (patched("unit", b"mmHg"), "--unit"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

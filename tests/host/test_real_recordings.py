@@ -4,7 +4,7 @@ import pytest
 from moodwave import read_recording
 from moodwave.extraction import extract_study
 from moodwave.recipes import RECIPES
-from moodwave.study import read_study
+from moodwave.studies import read_study
 from tests.commands import edge, emulator, host
 
 MUSE = ("TP9", "AF7", "AF8", "TP10")

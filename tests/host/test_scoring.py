@@ -7,9 +7,9 @@ from sklearn.metrics import balanced_accuracy_score
 
 from moodwave.classifiers import CLASSIFIERS, Kind
 from moodwave.scoring import statistics
-from moodwave.scoring.folds import deal_folds, units_of
+from moodwave.scoring.folds import make_folds, units_of
 from moodwave.scoring.score import cross_validate
-from moodwave.study import Trial
+from moodwave.studies.study import Trial
 
 
 def trials_of(subjects, sessions, repeats, labels="ab"):
@@ -59,7 +59,8 @@ def test_people_with_one_label_each_count_as_people_not_as_trials():
 @pytest.mark.parametrize("shape", [(3, 2, 2), (50, 1, 1)])
 def test_folds_hold_out_everything_once_and_split_no_unit(hold_out, shape):
     trials = trials_of(*shape)
-    folds = deal_folds(trials, units_of(trials, hold_out), hold_out, 0)
+    trainings, folds = zip(*make_folds(trials, units_of(trials, hold_out), hold_out, 0), strict=True)
+    assert all(sorted(one + other) == list(range(len(trials))) for one, other in zip(trainings, folds, strict=True))
     assert sorted(itertools.chain(*folds)) == list(range(len(trials)))
     keys = {
         "trial": id,
@@ -75,6 +76,6 @@ def test_a_fold_is_scaled_and_fitted_without_its_held_out_rows():
     real = CLASSIFIERS["svm-rbf"]
     spy = Kind(lambda scaled, *rest: seen.append(scaled) or real.fit(scaled, *rest), real.tables, real.code)
     folds = [np.arange(40) < 10, np.arange(40) >= 10]
-    cross_validate(spy, rows, classes, folds, seed=0, jobs=1, progress=False)
+    cross_validate(spy, rows, classes, [(~fold, fold) for fold in folds], seed=0, jobs=1, progress=False)
     for held_out, scaled in zip(folds, seen, strict=True):
         np.testing.assert_allclose(scaled, stats.zscore(rows[~held_out]), atol=1e-5)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from moodwave import MoodwaveError
-from moodwave.study import read_study
+from moodwave.studies import read_study
 
 CLEAN = "file,label,subject,start,end\nday one/a.csv,calmé,s1,0,1.5\nb.csv,tense,s1,,\nday one/a.csv,calmé,s2,1.5,\n"
 
@@ -37,6 +37,7 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*is not Unicode")
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_however_it_was_saved_it_reads_the_same(read, way):
     assert read(SAVED_AS[way]) == [

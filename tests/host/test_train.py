@@ -8,7 +8,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from moodwave import load_model, predict, read_recording, train
 from moodwave.extraction import extract_study
 from moodwave.recipes import RECIPES
-from moodwave.study import read_study
+from moodwave.studies import read_study
 from tests.commands import host
 from tests.studies import eeg, write_csv, write_study
 

@@ -43,7 +43,7 @@ class FeatureStream:
     def push(self, samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None = None) -> list[Window]:
         """The windows that these samples complete.
 
-        `samples_uv` has shape (samples, channels), with NaN in gaps. `no_contact` has shape (channels,).
+        `samples_uv` has shape (samples, channels), with NaN in gaps. `no_contact` has the same shape.
         """
         if samples_uv.ndim != 2 or samples_uv.shape[1] != self.channel_count:
             raise ValueError(f"Expected samples of shape (samples, {self.channel_count}), not {samples_uv.shape}.")
@@ -52,7 +52,7 @@ class FeatureStream:
             piece = samples_uv[start : start + _PIECE_FRAMES]
             reported = np.ascontiguousarray(np.isnan(piece), np.uint8)  # MW_GAP is 1
             if no_contact is not None:
-                reported[(reported == 0) & no_contact] = native.lib.MW_NO_CONTACT
+                reported[(reported == 0) & no_contact[start : start + _PIECE_FRAMES]] = native.lib.MW_NO_CONTACT
             windows += self._consume(to_q12(piece), reported)
         if self.lookahead:
             self._tail = np.vstack([self._tail, samples_uv[-self.lookahead - 1 :]])[-self.lookahead - 1 :]
@@ -62,9 +62,9 @@ class FeatureStream:
         """At the end of the signal: a last window that was still waiting, with the signal mirrored as its lookahead."""
         return self.push(self._tail[-2::-1])
 
-    def run(self, samples_uv: NDArray[np.float64]) -> list[Window]:
+    def run(self, samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None = None) -> list[Window]:
         """Every window of a whole signal."""
-        return self.push(samples_uv) + self.finish()
+        return self.push(samples_uv, no_contact) + self.finish()
 
     def _consume(self, samples_q12: NDArray[np.int32], reported: NDArray[np.uint8]) -> list[Window]:
         state, windows = self._state, []

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.sources import thinkgear
+from moodwave_edge.protocols import thinkgear
 from moodwave_edge.sources.mindwave_link import read_rows
 from moodwave_edge.sources.source import Block, Source, SourceOptions
 
-_WORST_USABLE_SIGNAL = 50  # of 0 (clean) to 200 (off the skin)
 _ESTIMATES = {thinkgear.ATTENTION: "attention", thinkgear.MEDITATION: "meditation"}
 
 
@@ -35,7 +34,7 @@ def blocks_of(batches: Iterable[list[thinkgear.Row]]) -> Iterator[Block]:
         del counts[: len(ready)]
         if ready:
             samples_uv = np.array(ready, np.float64)[:, np.newaxis] * thinkgear.UV_PER_COUNT
-            yield Block(samples_uv, np.array([poor or newest_is_poor]), dict(extras))
+            yield Block(samples_uv, np.full(samples_uv.shape, poor or newest_is_poor), dict(extras))
 
     try:
         for rows in batches:
@@ -48,7 +47,7 @@ def blocks_of(batches: Iterable[list[thinkgear.Row]]) -> Iterator[Block]:
                 elif code == thinkgear.POOR_SIGNAL:
                     yield from release(1)
                     newest_is_poor |= poor
-                    poor, extras["poor_signal"] = value[0] > _WORST_USABLE_SIGNAL, value[0]
+                    poor, extras["poor_signal"] = value[0] > thinkgear.WORST_USABLE_SIGNAL, value[0]
                 elif code in _ESTIMATES:
                     yield from release(1)
                     extras[_ESTIMATES[code]] = value[0] or None  # 0 means that there is no estimate

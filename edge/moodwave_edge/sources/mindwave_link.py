@@ -11,7 +11,7 @@ import serial
 
 from moodwave_edge.command import say
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.sources import thinkgear
+from moodwave_edge.protocols import thinkgear
 from moodwave_edge.sources.serial_port import open_port
 
 _HEADSET_BAUD, _DONGLE_BAUD = 57600, 115200
@@ -23,12 +23,13 @@ _SILENCE_LIMIT_S = 10.0
 
 
 def read_rows(path: str, baud: int | None, headset_id: int | None) -> Iterator[list[thinkgear.Row]]:
-    """The rows that have arrived, about twenty times a second, and an empty list when none have."""
+    """The rows that have arrived, about twenty times a second, and an empty list when the port is quiet."""
     with open_port(path, baud or _HEADSET_BAUD, _READ_S) as port:
         link = _Link(port, path, baud, headset_id)
         while True:
             try:
-                yield link.poll()
+                if (rows := link.poll()) is not None:
+                    yield rows
             except OSError as error:
                 raise MoodwaveError(f"The port {path} closed. Check the headset's link, and start again.") from error
 
@@ -47,7 +48,8 @@ class _Link:
         self._commanded = self._last_sample - _COMMAND_GAP_S
         self._due: bytes | None = None
 
-    def poll(self) -> list[thinkgear.Row]:
+    def poll(self) -> list[thinkgear.Row] | None:
+        """None if only a part of a packet has come."""
         # Taking what is there, rather than waiting to fill a buffer, loses nothing when the port closes.
         chunk = self._port.read(self._port.in_waiting or 1)
         rows = self._parser.feed(chunk)
@@ -68,7 +70,7 @@ class _Link:
             raise MoodwaveError(self._why_silent())
         if 0 < len(chunk) < 256:
             time.sleep(_READ_S)  # let packets gather, rather than wake 512 times a second
-        return rows
+        return rows if rows or not chunk else None
 
     def _probe(self, now: float) -> None:
         self._listening_since = now

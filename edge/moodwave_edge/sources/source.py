@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from moodwave_edge.selection import ReadOptions
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
     samples_uv: NDArray[np.float64]
     """Shape (samples, channels), with NaN in gaps."""
     no_contact: NDArray[np.bool_] | None = None
-    """Shape (channels,): the electrodes that the hardware says are off, throughout this block."""
+    """In the same shape: where the hardware says that an electrode is off."""
     extras: Mapping[str, int | None] = field(default_factory=dict)
     """Added to each reading that ends in this block."""
 
@@ -30,9 +32,7 @@ class Source:
 class SourceOptions:
     """The command line's flags. A source takes those that apply to it."""
 
-    needed_channels: tuple[str, ...] = ()
-    rate_hz: float | None = None
-    unit: str | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
     realtime: bool = False
     baud: int | None = None
     headset_id: int | None = None

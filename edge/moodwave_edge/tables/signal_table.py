@@ -1,179 +1,203 @@
-"""A CSV recording: a header of channel names, then a row a sample. It is read a piece at a time, in bounded memory."""
+"""A recording in a text file, with a row a sample. It is read a piece at a time, in bounded memory."""
 
-import re
-from collections.abc import Iterator
-from itertools import dropwhile, islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave_edge.channels import Selection, standard_name, tidy
-from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.recording import MICROVOLTS_PER_UNIT, Marker, standard_unit
-from moodwave_edge.tables.cells import is_value, marker_code, parse_sample, parse_time
-from moodwave_edge.tables.text import Line, find_header, read_lines, split
-from moodwave_edge.tables.timebase import LossFinder, nominal_rate
+from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.limits import LOWEST_WAVEFORM_HZ, MOST_LOST_S, check_rate, too_slow
+from moodwave_edge.recording import Marker
+from moodwave_edge.selection import ReadOptions, distinct_names
+from moodwave_edge.tables.layouts import find_layout
+from moodwave_edge.tables.rate import find_timing
+from moodwave_edge.tables.rows import RowParser, Rows
+from moodwave_edge.tables.text import TextFile
+from moodwave_edge.tables.timebase import LossFinder, counter_step, lost_by_counter
+from moodwave_edge.triggers import Onsets, line_code
+from moodwave_edge.units import SAMPLES_TO_JUDGE, doubt_about
 
-MOST_LOST_S = 6 * 3600
-_PIECE_ROWS = 4096
-_PIECES_FOR_RATE = 8
-_TIME = re.compile(r"(t|time|times|time ?stamps?|seconds?|secs?|(date|unix|elapsed)[ _]?time)[ _]?(ms|s|sec)?", re.I)
-_MARKER = re.compile(r"(marker|trigger|event|stim)s?[ _]?\d*", re.IGNORECASE)
-_UNIT = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]|(.+?)[ _]([nuµμm]V)")
+Floats = NDArray[np.float64]
 
 
-class _Rows(NamedTuple):
-    lines: list[Line]
-    samples: NDArray[np.float64]
-    stamps: NDArray[np.float64] | None
-    codes: list[tuple[int, str]]
-    """Each marker's row and code."""
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Some rows of the table."""
+
+    places: NDArray[np.int64]
+    """Which sample each is, once the lost ones are counted."""
+    samples_uv: Floats
+    no_contact: NDArray[np.bool_] | None
+    markers: list[Marker]
+    powers: Floats | None
+    """In a log of band powers, shape (rows, channels, bands)."""
+    estimates: dict[str, Floats]
 
 
 class SignalTable:
-    def __init__(self, path: Path, selection: Selection, rate_hz: float | None, unit: str | None) -> None:
-        header = find_header(path, _is_above_samples)
-        if header is None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._text = TextFile(path, options.encoding)
+        self.layout = layout = find_layout(self._text, options)
+        self.signals = tuple(track.signal for track in layout.tracks)
+        picked = options.pick(self.signals, path)
+        self.channels = tuple(name for _, name in picked)
+        self.left_out = tuple(n for i, n in enumerate(distinct_names(self.signals)) if i not in dict(picked))
+        self._tracks = [layout.tracks[place] for place, _ in picked]
+        self._to_uv = np.array([
+            (not options.unit and track.uv_per_count) or options.microvolts_per_value(track.signal, path)
+            for track in self._tracks
+        ])  # fmt: skip
+
+        self._use_columns(with_bands=any(track.column is None for track in self._tracks))
+        head = self._head()
+        self.rate_hz, self._seconds_per_stamp = find_timing(
+            layout, self._take(head, [layout.time])[:, 0], self._parser.clock_period_s, options.rate_hz, path
+        )
+        check_rate(self.rate_hz, path)
+        self._counter_step = counter_step(self._take(head, [layout.counter])[:, 0])
+        if slow := [t.signal.name for t in self._tracks if (t.signal.rate_hz or np.inf) < 0.75 * self.rate_hz]:
             raise MoodwaveError(
-                f"{path} is not a recording: it has no row of channel names with samples below. "
-                "A CSV starts like `time,Fp1,Fp2`, and has a row a sample."
+                f"{path}: {slow[0]} has fewer samples than the table has rows. "
+                "Leave it out with --channels, or open the file that this was exported from."
             )
-        self._path, self._header = path, header
-        self._names, units = zip(*map(_name_and_unit, header.names), strict=True)
-        self._time = next((i for i, name in enumerate(self._names) if _TIME.fullmatch(name)), None)
-        self._markers = [i for i, name in enumerate(self._names) if _MARKER.fullmatch(name)]
-        self._columns = selection.pick(["" if i == self._time else n for i, n in enumerate(self._names)], str(path))
-        self._to_uv = np.array([MICROVOLTS_PER_UNIT[unit or standard_unit(units[i]) or "uV"] for i in self._columns])
-        self._seconds_per_stamp = 1.0
 
-        self.channels = tuple(standard_name(self._names[i]) for i in self._columns)
-        self.left_out = tuple(n for i, n in enumerate(self._names) if n and i not in (*self._columns, self._time))
-        self.rate_hz = self._find_rate(rate_hz, "" if self._time is None else header.names[self._time])
+        self.not_a_waveform, self.doubt = self._why_no_waveform(), None
+        if self.not_a_waveform:
+            self._use_columns(with_bands=True)
+        elif not options.unit:
+            stated = all(track.signal.unit or track.uv_per_count for track in self._tracks)
+            self.doubt = doubt_about(self._samples_uv(head), path, stated=stated)
 
-    def pieces(self) -> Iterator[tuple[NDArray[np.float64], list[Marker]]]:
-        """Microvolts of shape (samples, channels), with NaN for what is missing, and the markers among them."""
-        finder, position, total_lost = LossFinder(self.rate_hz), 0, 0.0
-        for rows in self._parse(report_cut=True):
-            lost = np.zeros(len(rows.samples))
-            if rows.stamps is not None:
-                lost = finder.lost_before(rows.stamps * self._seconds_per_stamp)
+    def pieces(self) -> Iterator[Piece]:
+        layout, clock = self.layout, LossFinder(self.rate_hz, self._parser.clock_period_s)
+        triggers, held = Onsets(self.rate_hz), dict[int, tuple[int, str]]()
+        position, total_lost, last_count = 0, 0.0, np.nan
+        for rows in self._samples(report_cut=True):
+            lost = np.zeros(len(rows.values))
+            if len(lost) and self._seconds_per_stamp:
+                lost = clock.lost_before(self._take(rows.values, [layout.time])[:, 0] * self._seconds_per_stamp)
+            if len(lost) and self._counter_step:
+                counts = np.append(last_count, self._take(rows.values, [layout.counter]))
+                lost, last_count = lost_by_counter(counts, self._counter_step, lost), counts[-1]
             total_lost += lost.sum()
-            if total_lost > MOST_LOST_S * self.rate_hz:
+            if not total_lost <= MOST_LOST_S * self.rate_hz:
                 raise MoodwaveError(
-                    f"{self._path}, line {rows.lines[lost.argmax()][0]}: the time jumps ahead, and gaps may add up "
-                    f"to {MOST_LOST_S // 3600} hours at most. Correct that time, or split the file there."
+                    f"{self._text.path}, line {rows.numbers[int(lost.argmax())]}: the time jumps ahead, and gaps may "
+                    f"add up to {MOST_LOST_S // 3600} hours at most. Correct that time, or split the file there."
                 )
             places = position + np.arange(len(lost)) + np.cumsum(lost).astype(np.int64)
-            markers = [Marker(float(places[row] / self.rate_hz), code) for row, code in rows.codes]
-            # In pieces, so that a long gap takes no more memory than a short one.
-            for start in range(position, places[-1] + 1, _PIECE_ROWS):
-                piece = np.full((min(_PIECE_ROWS, places[-1] + 1 - start), len(self._columns)), np.nan)
-                first, end = np.searchsorted(places, (start, start + len(piece)))
-                piece[places[first:end] - start] = rows.samples[first:end] * self._to_uv
-                yield piece, markers if start == position else []
-            position = places[-1] + 1
+            position = int(places[-1]) + 1 if len(places) else position
 
-    def _find_rate(self, given_hz: float | None, heading: str) -> float:
-        ask = "Pass --rate, such as --rate 256."
-        if self._time is None:
-            if given_hz is None:
-                raise MoodwaveError(f"{self._path} has no time column and no rate in its header. {ask}")
-            return given_hz
-
-        stamps = np.concatenate([[], *(rows.stamps for rows in islice(self._parse(), _PIECES_FOR_RATE))])
-        typical = np.median(np.abs(np.nan_to_num(stamps))) if len(stamps) else 0
-        per_stamp = nominal_rate(stamps)
-        # Unix time in seconds has ten digits, and steps of 1.1 to 20 make sense only as milliseconds.
-        if re.search(r"ms\b|msec|milli", heading, re.I) or typical > 1e11 or (per_stamp and 0.05 < per_stamp < 0.9):
-            self._seconds_per_stamp = 1e-3
-        found_hz = nominal_rate(stamps * self._seconds_per_stamp)
-        if given_hz is None:
-            if found_hz is None:
-                raise MoodwaveError(
-                    f"{self._path}: the column {heading!r} does not advance, so it gives no rate. {ask}"
+            onsets = []
+            for row, column, code in rows.codes:
+                place = int(places[row]) if row < len(places) else position
+                # A code that is repeated down a column is one marker that lasts.
+                if held.get(column) != (place - 1, code) or column in layout.asides or self.not_a_waveform:
+                    onsets.append((place, code))
+                held[column] = place, code
+            if layout.trigger_bits:
+                lines = self._take(rows.values, list(layout.trigger_bits)).T
+                onsets += triggers.feed(
+                    np.sum(list(map(line_code, lines, layout.trigger_bits.values())), axis=0), places
                 )
-            return found_hz
-        if found_hz is None or abs(found_hz / given_hz - 1) > 0.01:
-            # The stamps count something else, such as rows, so they cannot show where samples were lost.
-            if found_hz and found_hz > 1:
-                warn(f"{self._path}: the time column gives {found_hz:g} Hz, but --rate {given_hz:g} is used.")
-            self._time = None
-        return given_hz
+            yield self._piece(rows.values, places, onsets)
+        yield self._piece(np.empty((0, len(self._places))), np.empty(0, np.int64), triggers.finish())
 
-    def _parse(self, report_cut: bool = False) -> Iterator[_Rows]:
-        lines = dropwhile(lambda line: line[0] <= self._header.line_number, read_lines(self._path))
-        while batch := list(islice(lines, _PIECE_ROWS)):
-            if self._is_cut(batch[-1][1]):
-                number, _ = batch.pop()
-                if report_cut:
-                    warn(f"{self._path}: the last line, {number}, is cut off and was left out.")
-            if batch:
-                yield self._parse_quickly(batch) or self._parse_each_cell(batch)
+    def _use_columns(self, *, with_bands: bool) -> None:
+        layout, self._with_bands = self.layout, with_bands and bool(self.layout.band_edges_hz)
+        wanted = {layout.time, layout.counter, *layout.trigger_bits, *(set(layout.asides) - set(layout.markers))}
+        for track in self._tracks:
+            wanted |= {track.column, *(contact.column for contact in track.contact)}
+            if self._with_bands:
+                wanted |= {*track.bands, *layout.estimates.values()}
+        columns = sorted(column for column in wanted if column is not None)
+        self._places = {column: place for place, column in enumerate(columns)}
+        self._parser = RowParser(self._text, layout, columns)
 
-    def _is_cut(self, line: str) -> bool:
-        if line.endswith("\n"):
-            return False
-        cells = split(line, self._header.delimiter)
-        last_needed = max(*self._columns, self._time or 0)
-        return len(cells) <= last_needed or (len(cells) == last_needed + 1 and not is_value(cells[-1]))
+    def _take(self, values: Floats, columns: Sequence[int | None]) -> Floats:
+        """NaN for a column that the table lacks."""
+        if None not in columns:
+            return values[:, [self._places[column] for column in columns if column is not None]]
+        absent = np.full(len(values), np.nan)
+        return np.column_stack([absent if column is None else values[:, self._places[column]] for column in columns])
 
-    def _parse_quickly(self, lines: list[Line]) -> _Rows | None:
-        """NumPy's parser, for rows of nothing but numbers."""
-        delimiter, texts = self._header.delimiter, [text for _, text in lines]
-        if delimiter != ",":
-            texts = [text.replace(",", ".") for text in texts]
-        try:
-            table = np.loadtxt(texts, delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        if table.shape[1] != len(self._names) or np.isinf(table).any():
-            return None
-        marked = np.argwhere(np.nan_to_num(table[:, self._markers]))
-        codes = [(int(row), f"{table[row, self._markers[column]]:.15g}") for row, column in marked]
-        return _Rows(lines, table[:, self._columns], None if self._time is None else table[:, self._time].copy(), codes)
+    def _samples_uv(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(self._take(values, [track.column for track in self._tracks]) * self._to_uv)
 
-    def _parse_each_cell(self, lines: list[Line]) -> _Rows:
-        samples, stamps, codes = np.empty((len(lines), len(self._columns))), np.empty(len(lines)), []
-        for row, (number, text) in enumerate(lines):
-            cells = split(text, self._header.delimiter)
-            if any(cells[len(self._names) :]):
-                raise MoodwaveError(
-                    f"{self._path}, line {number}, has {len(cells)} cells under {len(self._names)} headings. Correct "
-                    "that line; or if its numbers have decimal commas, save the file with semicolons between cells."
+    def _head(self) -> Floats:
+        parts, count = [np.empty((0, len(self._places)))], 0
+        for rows in self._samples(report_cut=False):
+            parts.append(rows.values)
+            if (count := count + len(rows.values)) >= SAMPLES_TO_JUDGE:
+                break
+        if not count:
+            raise MoodwaveError(f"{self._text.path} has a header but no whole row of samples. Record it again.")
+        return np.concatenate(parts)
+
+    def _samples(self, *, report_cut: bool) -> Iterator[Rows]:
+        """Without the rows that are only messages. What those say goes to the next sample."""
+        layout = self.layout
+        contacts = sorted({self._places[contact.column] for track in self._tracks for contact in track.contact})
+        signals = [track.column for track in self._tracks if track.column is not None]
+        signals = signals or [column for track in self._tracks for column in track.bands]
+        last_contact = np.full((1, len(contacts)), np.nan)
+        for rows in self._parser.parse(report_cut=report_cut):
+            asides = self._take(rows.values, [column for column in layout.asides if column in self._places])
+            is_aside = np.asarray(~np.isnan(asides).all(axis=1))
+            is_aside[[row for row, column, _ in rows.codes if column in layout.asides]] = True
+            if contacts:
+                filled = _filled_down(np.vstack([last_contact, rows.values[:, contacts]]))
+                rows.values[:, contacts], last_contact = filled[1:], filled[-1:]
+            if is_aside.any():
+                is_sample = ~(is_aside & np.isnan(self._take(rows.values, signals)).all(axis=1))
+                samples_before: NDArray[np.int64] = np.cumsum(is_sample) - is_sample
+                rows = replace(
+                    rows,
+                    numbers=np.array(rows.numbers)[is_sample].tolist(),
+                    values=rows.values[is_sample],
+                    codes=[(int(samples_before[row]), column, code) for row, column, code in rows.codes],
                 )
-            cells += [""] * (len(self._names) - len(cells))
-            samples[row] = [self._value(cells, column, number) for column in self._columns]
-            if self._time is not None:
-                stamps[row] = self._value(cells, self._time, number)
-            codes += [(row, code) for column in self._markers if (code := marker_code(tidy(cells[column])))]
-        return _Rows(lines, samples, None if self._time is None else stamps, codes)
+            yield rows
 
-    def _value(self, cells: list[str], column: int, line_number: int) -> float:
-        try:
-            value = (parse_time if column == self._time else parse_sample)(cells[column])
-        except ValueError:
-            value = np.inf
-        if abs(value) == np.inf:
-            raise MoodwaveError(
-                f"{self._path}, line {line_number}: {cells[column][:40]!r} in the column {self._names[column]} is not "
-                "a number. Correct it, or leave the cell empty to mark a gap."
+    def _piece(self, values: Floats, places: NDArray[np.int64], onsets: list[tuple[int, str]]) -> Piece:
+        no_contact = powers = None
+        if any(track.contact for track in self._tracks):
+            no_contact = np.zeros((len(values), len(self._tracks)), np.bool_)
+            for index, track in enumerate(self._tracks):
+                for column, low, high in track.contact:
+                    said = values[:, self._places[column]]
+                    no_contact[:, index] |= (said < low) | (said > high)
+        estimates = {}
+        if self._with_bands and self._tracks:
+            absent = [None] * len(self.layout.band_edges_hz)
+            powers = np.stack([self._take(values, track.bands or absent) for track in self._tracks], axis=1)
+            estimates = {name: values[:, self._places[column]] for name, column in self.layout.estimates.items()}
+        markers = [Marker(place / self.rate_hz, code) for place, code in onsets]
+        return Piece(places, self._samples_uv(values), no_contact, markers, powers, estimates)
+
+    def _why_no_waveform(self) -> str | None:
+        (low_hz, high_hz), path = self.layout.waveform_hz, self._text.path
+        if low_hz <= self.rate_hz <= high_hz and all(track.column is not None for track in self._tracks):
+            return None
+        pace = f"{self.rate_hz:g} row{'s' * (self.rate_hz != 1)} a second"
+        if self.layout.band_edges_hz:
+            return (
+                f"{path} is a log of band powers, with {pace} and no EEG waveform. `moodwave bands` shows what it "
+                "holds. For a waveform, have the logger write every raw sample: in Mind Monitor, set the recording "
+                "interval to Constant."
             )
-        return value
+        if low_hz > LOWEST_WAVEFORM_HZ:
+            return (
+                f"{path} has {pace}, so its logger polled the latest value and did not keep the waveform. "
+                f"Record each of the headset's {self.layout.likely_rate_hz:g} samples a second."
+            )
+        return too_slow(path, self.rate_hz)
 
 
-def _is_above_samples(names: list[str], rows: list[list[str]]) -> bool:
-    """A header holds words, and the row below it starts the values."""
-    if not rows or any(map(is_value, names)):
-        return False
-    return any(map(is_value, rows[0])) and any(len(row) <= len(names) or not any(row[len(names) :]) for row in rows)
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    """`Fp1 (mV)` is Fp1, in millivolts."""
-    heading = tidy(heading).lstrip("#% ")
-    match = _UNIT.fullmatch(heading)
-    if match and (standard_unit(match[2] or match[4] or "") or _TIME.fullmatch(match[1] or "")):
-        return match[1] or match[3], match[2] or match[4] or ""
-    return heading, ""
+def _filled_down(values: Floats) -> Floats:
+    """Each NaN takes the value above it."""
+    known = np.where(np.isnan(values), 0, np.arange(len(values))[:, np.newaxis])
+    return np.take_along_axis(values, np.maximum.accumulate(known), axis=0)

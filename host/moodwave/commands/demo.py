@@ -19,7 +19,7 @@ from moodwave.emulators import mindwave
 from moodwave.emulators.port import EmulatedPort
 from moodwave.recipes import choose_recipe
 from moodwave.training import train_study
-from moodwave_edge.command import number, printable
+from moodwave_edge.command import number, printable, read_options
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model import store
 from moodwave_edge.model.file import save_model
@@ -27,10 +27,10 @@ from moodwave_edge.model.summary import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("study", nargs="?", type=Path, metavar="STUDY", help="a real study (default: simulated EEG)")
+    parser.add_argument("file", nargs="?", type=Path, metavar="STUDY", help="a real study (default: simulated EEG)")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the study, the model and its store in DIR")
     parser.add_argument("--speed", type=number(0, 1e6), default=1, metavar="X", help="times real time; 0 is no limit")
-    flags.add_recording_flags(parser)
+    flags.add_study_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -38,20 +38,13 @@ def run(arguments: argparse.Namespace) -> None:
     with nullcontext(arguments.keep) if arguments.keep else tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         folder.mkdir(parents=True, exist_ok=True)
-        if arguments.study:
-            material = real_material(arguments.study, arguments.channels, arguments.rate, arguments.unit)
+        if arguments.file:
+            material = real_material(flags.open_study(arguments), read_options(arguments))
         else:
             material = simulated_material(folder / "simulated-study")
 
         _show(f"1. Training on {material.about_study}\n")
-        model = train_study(
-            material.study,
-            choose_recipe(None),
-            channels=[material.channel],
-            rate_hz=arguments.rate,
-            unit=arguments.unit,
-            progress=True,
-        )
+        model = train_study(material.study, choose_recipe(None), material.options, progress=True)
         save_model(model, folder / "demo.mwm")
         _show(aligned(score_lines(model)))
 

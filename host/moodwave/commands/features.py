@@ -9,22 +9,23 @@ from pathlib import Path
 from moodwave.commands import flags
 from moodwave.design.pipeline import design_pipeline, working_rate
 from moodwave.extraction import why_rejected
+from moodwave.readers import read_waveform
 from moodwave.recipes import choose_recipe
-from moodwave_edge.command import say
+from moodwave_edge.command import add_reading_flags, read_options, say
 from moodwave_edge.errors import MoodwaveError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     flags.add_recipe_flags(parser)
-    flags.add_recording_flags(parser)
+    add_reading_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     recipe = choose_recipe(arguments.recipe, mains_hz=arguments.mains, gate=arguments.gate == "on")
-    recording = flags.open_recording(arguments)
+    recording = read_waveform(arguments.file, read_options(arguments))
     pipeline = design_pipeline(recipe, recording.channels, working_rate(recipe, recording.rate_hz, recording.name))
-    windows = pipeline.stream(recording.rate_hz).run(recording.samples_uv)
+    windows = pipeline.stream(recording.rate_hz).run(recording.samples_uv, recording.no_contact)
     rejected = Counter(window.quality for window in windows if window.features is None)
     if rejected.total() == len(windows):
         raise MoodwaveError(f"{recording.name} has no usable window. {why_rejected(rejected, recipe.window_s)}")

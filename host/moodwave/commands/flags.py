@@ -3,19 +3,40 @@
 import argparse
 from collections.abc import Callable
 
-from moodwave.readers import read_recording
+from moodwave.readers import read_file
 from moodwave.recipes import DEFAULT_RECIPE, RECIPES
-from moodwave_edge.command import add_reading_flags
+from moodwave.studies import read_study
+from moodwave.studies.deap import TARGETS
+from moodwave.studies.study import Study
+from moodwave_edge.command import add_reading_flags, number, read_options
+from moodwave_edge.errors import warn
 from moodwave_edge.recording import Recording
 
 
-def add_recording_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--channels", type=_names, metavar="A,B", help="the channels to read (default: all EEG)")
+def open_recording(arguments: argparse.Namespace) -> Recording:
+    recording = read_file(arguments.file, read_options(arguments))
+    if recording.doubt:
+        warn(recording.doubt)
+    return recording
+
+
+def add_study_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--events", type=_events, metavar="CODE=LABEL,...", help="make each of these markers a trial")
+    parser.add_argument(
+        "--trial-seconds", type=number(0.01, 1e6), metavar="N", help="its length (default: until the next marker)"
+    )
+    parser.add_argument("--target", choices=TARGETS, help=f"which of DEAP's ratings to learn (default: {TARGETS[0]})")
     add_reading_flags(parser)
 
 
-def open_recording(arguments: argparse.Namespace) -> Recording:
-    return read_recording(arguments.file, channels=arguments.channels, rate_hz=arguments.rate, unit=arguments.unit)
+def open_study(arguments: argparse.Namespace) -> Study:
+    return read_study(
+        arguments.file,
+        read_options(arguments),
+        events=arguments.events,
+        trial_s=arguments.trial_seconds,
+        target=arguments.target,
+    )
 
 
 def add_recipe_flags(parser: argparse.ArgumentParser) -> None:
@@ -41,8 +62,8 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
     return parse
 
 
-def _names(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",") if name.strip()]
-    if not names:
-        raise argparse.ArgumentTypeError("name at least one channel, such as AF3,AF4")
-    return names
+def _events(text: str) -> dict[str, str]:
+    pairs = [[part.strip() for part in pair.rsplit("=", 1)] for pair in text.split(",") if pair.strip()]
+    if not pairs or not all(all(pair) for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} does not give each code one label, as 1=house,2=face does")
+    return {pair[0]: pair[-1] for pair in pairs}

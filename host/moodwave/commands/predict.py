@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from moodwave.prediction import predict
-from moodwave.readers import read_selection
-from moodwave_edge.channels import Selection, renamed
-from moodwave_edge.command import add_map_flag, add_reading_flags
+from moodwave.readers import read_file
+from moodwave_edge.channels import renamed
+from moodwave_edge.command import add_map_flag, add_reading_flags, read_options
 from moodwave_edge.model.file import load_model
 
 
@@ -19,7 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     model, renames = load_model(arguments.model), dict(arguments.map)
-    selection = Selection(preferred=renamed(model.channels, renames))
-    recording = read_selection(arguments.file, selection, arguments.rate, arguments.unit)
+    recording = read_file(arguments.file, read_options(arguments, preferred=renamed(model.channels, renames)))
     for reading in predict(model, recording, channel_map=renames):
         print(reading.to_json())

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from moodwave.classifiers import CLASSIFIERS
 from moodwave.commands import flags
+from moodwave.recipes import choose_recipe
 from moodwave.scoring.folds import HOLD_OUTS
-from moodwave.training import train
+from moodwave.training import train_study
 from moodwave_edge.atomic import check_writable
+from moodwave_edge.command import read_options
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model.file import is_model_file, save_model
 from moodwave_edge.model.model import Model
@@ -16,7 +18,7 @@ from moodwave_edge.model.summary import aligned, model_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("study", type=Path, metavar="STUDY", help="a study.csv, or its folder")
+    parser.add_argument("file", type=Path, metavar="STUDY", help="a study.csv, a folder for each label, DEAP or SEED")
     parser.add_argument("-o", "--output", type=Path, metavar="M.mwm", help="the model to write (default: only score)")
     flags.add_recipe_flags(parser)
     parser.add_argument("--classifier", choices=CLASSIFIERS, help="default: the recipe's")
@@ -26,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--jobs", type=flags.whole_number(-1, 1024), metavar="N", help="folds at once (default: all cores)"
     )
     flags.add_json_flag(parser)
-    flags.add_recording_flags(parser)
+    flags.add_study_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -35,16 +37,13 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(output)
         if output.exists() and output.stat().st_size and not is_model_file(output):
             raise MoodwaveError(f"{output} exists and is not a model, so it is left alone. Name a .mwm file with -o.")
-    model = train(
-        arguments.study,
-        recipe=arguments.recipe,
-        classifier=arguments.classifier,
-        channels=arguments.channels,
+    model = train_study(
+        flags.open_study(arguments),
+        choose_recipe(
+            arguments.recipe, classifier=arguments.classifier, mains_hz=arguments.mains, gate=arguments.gate == "on"
+        ),
+        read_options(arguments),
         hold_out=arguments.hold_out,
-        gate=arguments.gate == "on",
-        mains_hz=arguments.mains,
-        rate_hz=arguments.rate,
-        unit=arguments.unit,
         seed=arguments.seed,
         jobs=arguments.jobs,
         progress=True,

@@ -14,8 +14,8 @@ from moodwave_edge.engine.native import Design, DesignError
 from moodwave_edge.engine.samples import LIMIT_UV, to_q12
 from moodwave_edge.engine.stream import FeatureStream
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.limits import LOWEST_WAVEFORM_HZ, too_slow
 
-LOWEST_RATE_HZ = 50
 _STUCK_S, _PLATEAU_S = 0.25, 0.012
 _PLATEAU_UV, _FLAT_UV = 100.0, 2.0
 _RAILS_UV = {
@@ -43,11 +43,8 @@ class Pipeline:
 
 def working_rate(recipe: Recipe, source_rate_hz: float, name: str) -> int:
     """The model's rate: the recording's own, as a whole number, unless that is needlessly high."""
-    if source_rate_hz < LOWEST_RATE_HZ:
-        raise MoodwaveError(
-            f"{name} has {source_rate_hz:g} samples a second, and an EEG waveform needs at least {LOWEST_RATE_HZ}. "
-            "Record the raw signal; or if the rate was misread, pass --rate."
-        )
+    if source_rate_hz < LOWEST_WAVEFORM_HZ:
+        raise MoodwaveError(too_slow(name, source_rate_hz))
     return round(source_rate_hz / math.ceil(source_rate_hz / recipe.highest_rate_hz))
 
 

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from moodwave.emulators.port import ClientLeft, EmulatedPort
 from moodwave_edge.engine.signals import resample
-from moodwave_edge.sources import thinkgear
-from moodwave_edge.sources.thinkgear import RATE_HZ, packet
+from moodwave_edge.protocols import thinkgear
+from moodwave_edge.protocols.thinkgear import BANDS_HZ, RATE_HZ, packet
 
 BURSTS_PER_S = 16
 _HEADSET_ID = b"\x05\x05"
 _PLACEHOLDER_ESTIMATE = 50  # NeuroSky does not publish how attention and meditation are computed
-_BANDS_HZ = ((0.5, 2.75), (3.5, 6.75), (7.5, 9.25), (10, 11.75), (13, 16.75), (18, 29.75), (31, 39.75), (41, 49.75))
 _LARGEST_OFFSET_UV = 100
 _COUPLING_HZ = 0.16
 
@@ -50,7 +49,7 @@ def bursts(counts: NDArray[np.float64]) -> Iterator[bytes]:
 def _status(second: NDArray[np.float64]) -> bytes:
     touching = not np.isnan(second).any()
     power = np.abs(np.fft.rfft(np.nan_to_num(second))) ** 2 / RATE_HZ
-    bands = [min(int(power[int(np.ceil(low)) : int(high) + 1].sum()), 2**24 - 1) for low, high in _BANDS_HZ]
+    bands = [min(int(power[int(np.ceil(low)) : int(high) + 1].sum()), 2**24 - 1) for low, high in BANDS_HZ.values()]
     estimate = bytes([_PLACEHOLDER_ESTIMATE if touching else 0])
     return packet(
         (thinkgear.POOR_SIGNAL, bytes([0 if touching else thinkgear.NO_SKIN_CONTACT])),

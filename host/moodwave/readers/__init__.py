@@ -1,18 +1,26 @@
-"""File readers. A new format is one module, with `recognises` and `read`, and one line in READERS."""
+"""File readers. A new binary format is one module, with `read`, and one line in READERS.
 
+Text formats are layouts in moodwave_edge.tables, so that they read the same on a bare device.
+"""
+
+import importlib
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from moodwave.readers import csv, edf
-from moodwave_edge.channels import Selection
-from moodwave_edge.errors import MoodwaveError, explain
-from moodwave_edge.recording import MICROVOLTS_PER_UNIT, Recording
+from moodwave_edge.errors import MoodwaveError, explain, warn
+from moodwave_edge.recording import Recording
+from moodwave_edge.selection import ReadOptions
+from moodwave_edge.tables.text import EDF_START, is_text
 
-READERS = (
-    (csv.recognises, csv.read),
-    (edf.recognises, edf.read),
-)
+READERS = {  # each module is imported when a file starts like this
+    "edf": EDF_START.pattern,
+    "xdf": rb"XDF:",
+    "mat": rb"MATLAB \d|.{124}(\x00\x01IM|\x01\x00MI)",
+    "deap": rb"\x80[\x02-\x05]|\(dp\d|}q",
+    "acq": rb"..([\x1e-\xff]\x00\x00\x00|\x00\x00\x00[\x1e-\xff])",
+}
 
 
 def read_recording(
@@ -21,21 +29,42 @@ def read_recording(
     channels: Sequence[str] | None = None,
     rate_hz: float | None = None,
     unit: str | None = None,
+    encoding: str | None = None,
 ) -> Recording:
-    """Read a file's EEG, or the named `channels`. The format is found from the content.
+    """Read a file's EEG. The format is found from the content, and the arguments are the commands' flags."""
+    recording = read_file(Path(path), ReadOptions(channels or (), (), rate_hz, unit, encoding))
+    if recording.doubt:
+        warn(recording.doubt)
+    return recording
 
-    `rate_hz` is for a file that states no rate. `unit` (`nV`, `uV`, `mV` or `V`) overrides the file's.
-    """
-    return read_selection(Path(path), Selection(required=channels or ()), rate_hz, unit)
+
+def read_waveform(path: Path, options: ReadOptions) -> Recording:
+    """Refuses a file that features would make no sense of."""
+    recording = read_file(path, options)
+    if problem := recording.not_a_waveform or recording.doubt:
+        raise MoodwaveError(problem)
+    return recording
 
 
-def read_selection(path: Path, selection: Selection, rate_hz: float | None, unit: str | None) -> Recording:
-    if unit is not None and unit not in MICROVOLTS_PER_UNIT:
-        raise MoodwaveError(f"{unit!r} is not a unit. Choose from {', '.join(MICROVOLTS_PER_UNIT)}.")
+def read_file(path: Path, options: ReadOptions) -> Recording:
     try:
-        for recognises, read in READERS:
-            if recognises(path):
-                return read(path, selection, rate_hz, unit)
+        reader = reader_of(path)
+        if reader is None:
+            raise MoodwaveError(
+                f"{path} is not a recording that moodwave reads. Unpack it if it is an archive, and save a spreadsheet "
+                "as CSV. The formats are CSV, EDF, BDF, XDF, BIOPAC, DEAP, SEED and the headsets' own logs."
+            )
+        recording: Recording = importlib.import_module(f"moodwave.readers.{reader}").read(path, options)
     except OSError as error:
         raise MoodwaveError(explain(error)) from error
-    raise MoodwaveError(f"{path} is not a recording that moodwave reads. Save it as CSV, EDF or BDF.")
+    except MemoryError as error:
+        raise MoodwaveError(f"{path} does not fit in memory. Choose fewer --channels, or split the file.") from error
+    return recording
+
+
+def reader_of(path: Path) -> str | None:
+    if is_text(path):
+        return "text"
+    with path.open("rb") as file:
+        head = file.read(256)
+    return next((name for name, start in READERS.items() if re.match(start, head, re.DOTALL)), None)

@@ -1,108 +1,110 @@
 """EDF, EDF+, BDF and BDF+, through edfio."""
 
-import math
-from collections import Counter
 from pathlib import Path
 
 import edfio
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave.readers.edf_layout import decode, mend_header, read_annotations
-from moodwave_edge.channels import Selection, listing, standard_name
-from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.recording import MICROVOLTS_PER_UNIT, Marker, Recording, standard_unit
-from moodwave_edge.tables.signal_table import MOST_LOST_S
+from moodwave.readers.assembly import Assembly, Floats, damaged, guarded
+from moodwave.readers.edf_layout import Annotation, EdfLayout, SignalHeader, decode
+from moodwave_edge.channels import name_key
+from moodwave_edge.errors import warn
+from moodwave_edge.recording import Marker, Recording, Signal
+from moodwave_edge.selection import ReadOptions
+from moodwave_edge.triggers import digital_bits, line_code, onsets
 
-_TRIGGER_SIGNALS = ("status", "markervalueint")  # BioSemi's and Emotiv's
-
-Signal = edfio.EdfSignal | edfio.BdfSignal
-
-
-def recognises(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(8).startswith((b"0", b"\xffBIOSEMI"))
+GAP = "BAD_ACQ_SKIP"
+"""MNE's annotation for samples that are only filling. `@@` and a label after it name one channel."""
+_CODES_AS_COUNTS = ("status", "markervalueint")  # BioSemi's and Emotiv's, whose scales mean nothing
+_CODES_AS_VALUES = ("trigger", "marker", "sti 014")
 
 
-def read(path: Path, selection: Selection, rate_hz: float | None, unit: str | None) -> Recording:
-    content = bytearray(path.read_bytes())
-    kind = "bdf" if content[0] == 0xFF else "edf"
-    try:
-        layout = mend_header(content)
-        file = (edfio.read_bdf if kind == "bdf" else edfio.read_edf)(content, header_encoding="latin-1")
-        signals: tuple[Signal, ...] = file.signals
-        names = [decode(signal.label.encode("latin-1")) for signal in signals]
-        picked = _of_one_rate(signals, selection.pick(names, str(path)), names, selection, path)
-        file_rate_hz = signals[picked[0]].sampling_frequency
-        samples_uv = np.column_stack([_microvolts(signals[i], names[i], unit, path) for i in picked])
-    except (ValueError, ZeroDivisionError, OverflowError) as error:
-        raise MoodwaveError(f"{path} is a damaged {kind.upper()} file: {error}. Copy or export it again.") from error
+def read(path: Path, options: ReadOptions) -> Recording:
+    layout = _layout(path)
+    signals = [
+        Signal(
+            header.label,
+            decode(header.fields["unit"]) if header.has_scale else "counts with no scale",
+            header.samples_per_record / layout.record_s,
+            header.samples_per_record * layout.records,
+        )
+        for header in layout.signals
+    ]
+    assembly = Assembly(path, signals, options)
     if layout.claimed_records > layout.records:
         warn(f"{path} is cut short: it holds {layout.records} of the {layout.claimed_records} records that it claims.")
+    samples_uv = assembly.microvolts(lambda place: _decoded(path, layout, layout.signals[place]).data)
 
-    record_starts_s, markers = read_annotations(content, layout)
-    places = _record_places(record_starts_s, layout.records, len(samples_uv), file_rate_hz, path)
-    for name, signal in zip(names, signals, strict=True):
-        if name.casefold() in _TRIGGER_SIGNALS:
-            markers += _triggers(signal, places / file_rate_hz)
-    return Recording(
-        channels=tuple(standard_name(names[i]) for i in picked),
-        rate_hz=float(f"{file_rate_hz:.9g}"),
-        samples_uv=_with_gaps(samples_uv, places),
-        markers=tuple(sorted(markers, key=lambda marker: marker.t)),
-        format=kind,
-        name=str(path),
-        left_out=tuple(name for i, name in enumerate(names) if i not in picked),
-    )
-
-
-def _of_one_rate(
-    signals: tuple[Signal, ...], picked: list[int], names: list[str], selection: Selection, path: Path
-) -> list[int]:
-    rate_hz = Counter(signals[i].sampling_frequency for i in picked).most_common(1)[0][0]
-    if others := [names[i] for i in picked if signals[i].sampling_frequency != rate_hz]:
-        problem = f"{path}: {listing(others)} is not at the {rate_hz:g} Hz of the other channels"
-        if selection.required:
-            raise MoodwaveError(f"{problem}. Choose channels of one rate with --channels.")
-        warn(f"{problem}, and is left out.")
-    return [i for i in picked if signals[i].sampling_frequency == rate_hz]
-
-
-def _microvolts(signal: Signal, name: str, unit: str | None, path: Path) -> NDArray[np.float64]:
-    spans = (signal.physical_max - signal.physical_min, signal.digital_max - signal.digital_min)
-    if not all(span and math.isfinite(span) for span in spans):
-        raise ValueError(f"the range of {name} is empty, so its values have no scale")
-    stated = decode(signal.physical_dimension.encode("latin-1"))
-    unit = unit or standard_unit(stated or "uV")
-    if unit is None:
-        raise MoodwaveError(f"{path}: {name} is in {stated!r}, which is not a voltage. Pass --unit, such as --unit uV.")
-    return signal.data * MICROVOLTS_PER_UNIT[unit]
-
-
-def _record_places(starts_s: list[float], records: int, samples: int, rate_hz: float, path: Path) -> NDArray[np.int64]:
-    """The index of each record's first sample, once gaps are counted."""
-    length = samples // records
-    lost = np.zeros(records)
+    starts_s, annotations = layout.annotations()
+    step, lost = assembly.length // layout.records, np.zeros(layout.records)
     if starts_s:
-        lost[1:] = np.maximum(0, np.rint(np.diff(starts_s) * rate_hz) - length)
-    if not lost.sum() <= MOST_LOST_S * rate_hz:
-        raise MoodwaveError(f"{path} has over {MOST_LOST_S // 3600} hours of gaps. Export each part as its own file.")
-    return np.arange(records) * length + np.cumsum(lost).astype(np.int64)
+        lost[1:] = np.maximum(0, np.rint(np.diff(starts_s) * assembly.rate_hz) - step)
+    samples_uv = assembly.with_gaps(samples_uv, lost, step)
+    gaps = [annotation for annotation in annotations if annotation.text.partition("@@")[0] == GAP]
+    samples_uv = _blanked(samples_uv, gaps, [signals[place].name for place in assembly.places], assembly.rate_hz)
+
+    markers = [Marker(t, text) for t, _, text in annotations if text.partition("@@")[0] != GAP]
+    firsts = np.arange(layout.records) * step + np.cumsum(lost)
+    markers += _triggers(path, layout, np.asarray(firsts / assembly.rate_hz, np.float64))
+    return assembly.recording("bdf" if layout.is_bdf else "edf", samples_uv, markers)
 
 
-def _with_gaps(samples_uv: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray[np.float64]:
-    length = len(samples_uv) // len(places)
-    if places[-1] + length == len(samples_uv):
-        return samples_uv
-    spread = np.full((places[-1] + length, samples_uv.shape[1]), np.nan)
-    spread[(places[:, np.newaxis] + np.arange(length)).ravel()] = samples_uv
-    return spread
+def read_triggers(path: Path) -> list[Marker]:
+    """Of a continuous file, without its samples."""
+    layout = _layout(path)
+    return _triggers(path, layout, np.arange(layout.records) * layout.record_s)
 
 
-def _triggers(signal: Signal, record_starts_s: NDArray[np.float64]) -> list[Marker]:
-    """A marker wherever the code changes to anything but 0. BioSemi keeps other news in the high bits."""
-    codes = signal.digital.astype(np.int64) & 0xFFFF
-    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-    records, within = np.divmod(onsets, signal.samples_per_data_record)
-    times = record_starts_s[records] + within / signal.sampling_frequency
-    return [Marker(round(float(t), 9), str(code)) for t, code in zip(times, codes[onsets], strict=True)]
+def _layout(path: Path) -> EdfLayout:
+    try:
+        return EdfLayout(path)
+    except ValueError as error:
+        raise damaged(path, "EDF or BDF", error) from error
+
+
+def _decoded(path: Path, layout: EdfLayout, header: SignalHeader) -> edfio.EdfSignal | edfio.BdfSignal:
+    with guarded(path, "EDF or BDF", "edfio"):
+        (signal,) = (edfio.read_bdf if layout.is_bdf else edfio.read_edf)(
+            layout.file_of(header), header_encoding="latin-1"
+        ).signals
+        _ = signal.physical_range, signal.digital_range  # edfio would fall back to counts without a word
+        return signal
+
+
+def _blanked(samples_uv: Floats, gaps: list[Annotation], labels: list[str], rate_hz: float) -> Floats:
+    """Filling at the very end only completes the last record, and is dropped."""
+    length = len(samples_uv)
+    for t, duration_s, text in gaps:
+        first, end, label = max(0, round(t * rate_hz)), max(0, round((t + duration_s) * rate_hz)), text[len(GAP) + 2 :]
+        columns = [index for index, other in enumerate(labels) if not label or name_key(other) == name_key(label)]
+        samples_uv[first:end, columns] = np.nan
+        if not label and 0 < first < len(samples_uv) <= end:
+            length = first
+    return samples_uv[:length]
+
+
+def _triggers(path: Path, layout: EdfLayout, record_starts_s: Floats) -> list[Marker]:
+    def timed(codes: NDArray[np.int64], per_record: int, *, are_lines: bool = False) -> list[Marker]:
+        rate_hz = per_record / layout.record_s
+        return [
+            Marker(round(float(record_starts_s[place // per_record]) + place % per_record / rate_hz, 9), code)
+            for place, code in onsets(codes, rate_hz if are_lines else None)
+        ]
+
+    markers = []
+    for header in layout.signals:
+        name = header.label.casefold()
+        # BioSemi keeps other news in the high bits. DEAP's later files have no label there, and set bits 8 to 15 too.
+        if name in _CODES_AS_COUNTS or (layout.is_bdf and not name and header is layout.signals[-1]):
+            counts = _decoded(path, layout, header).digital.astype(np.int64)
+            markers += timed(counts & (0xFFFF if name else 0xFF), header.samples_per_record)
+        elif name in _CODES_AS_VALUES:
+            values = np.clip(np.nan_to_num(_decoded(path, layout, header).data), -(2**31), 2**31)
+            markers += timed(np.rint(values).astype(np.int64), header.samples_per_record)
+
+    lines = [(layout.signals[place], bit) for place, bit in digital_bits([h.label for h in layout.signals]).items()]
+    if len({header.samples_per_record for header, _ in lines}) == 1:
+        codes = np.sum([line_code(_decoded(path, layout, header).data, bit) for header, bit in lines], axis=0)
+        markers += timed(codes, lines[0][0].samples_per_record, are_lines=True)
+    return markers

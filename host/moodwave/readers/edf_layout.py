@@ -1,91 +1,122 @@
-"""What must be known about an EDF or BDF file before edfio sees it, and its annotations.
+"""Where everything lies in an EDF or BDF file, and its annotations.
 
-edfio trusts the header, joins the records of a discontinuous file, and rejects annotations that are not UTF-8.
+edfio trusts the header, decodes every signal of a BDF, joins the records of a discontinuous file, and rejects
+annotations that are not UTF-8. So it is handed one mended signal at a time.
 """
 
 import math
 import re
-from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from moodwave_edge.channels import tidy
-from moodwave_edge.recording import Marker
+from moodwave_edge.limits import check_signal_count
 
-_FIELD_BYTES = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}
-_MOST_SIGNALS = 2048
-_ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15[\d.]*)?\x14([^\x00]*)")
-
-
-class Annotations(NamedTuple):
-    record_starts_s: list[float]
-    """From the first record. Empty if the file does not time its records."""
-    markers: list[Marker]
+_FIELD_BYTES = {"label": 16, "transducer": 80, "unit": 8, "lowest": 8, "highest": 8, "lowest_count": 8}
+_FIELD_BYTES |= {"highest_count": 8, "filters": 80, "samples": 8, "reserved": 32}
+_RANGES = ("lowest", "highest", "lowest_count", "highest_count")
+_ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
+_BYTES_AT_ONCE = 2**23
 
 
-@dataclass(frozen=True)
-class Layout:
-    header_bytes: int
-    records: int
-    claimed_records: int
-    record_bytes: int
-    annotation_spans: list[tuple[int, int]]
-    """Where in a record each annotation signal lies."""
+class Annotation(NamedTuple):
+    t: float
+    duration_s: float
+    text: str
 
 
-def mend_header(content: bytearray) -> Layout:
-    """Correct the usual faults in place, and drop a cut-off last record. Raises ValueError with a clause."""
-    content[:256] = content[:256].replace(b"\0", b" ")
-    signals = _whole_number(content[252:256], "number of signals")
-    header_bytes = 256 * (signals + 1)
-    if not 1 <= signals <= _MOST_SIGNALS:
-        raise ValueError(f"it claims {signals} signals, and 1 to {_MOST_SIGNALS} are read")
-    if len(content) < header_bytes:
-        raise ValueError("it ends inside its header")
-    content[:header_bytes] = content[:header_bytes].replace(b"\0", b" ")
+class SignalHeader(NamedTuple):
+    fields: dict[str, bytes]
+    samples_per_record: int
+    span: slice
+    """Of each record's bytes."""
 
-    fields, start = {}, 256
-    for name, width in _FIELD_BYTES.items():
-        fields[name] = [slice(at, at + width) for at in range(start, start + signals * width, width)]
-        start += signals * width
-    for field in (slice(244, 252), *fields["ranges"]):
-        content[field] = content[field].replace(b",", b".")
+    @property
+    def label(self) -> str:
+        return decode(self.fields["label"])
 
-    if not 0 < float(content[244:252]) < math.inf:
-        raise ValueError("its records have no duration")
-
-    sample_bytes = 3 if content[0] == 0xFF else 2
-    spans, record_bytes = [], 0
-    for label, samples in zip(fields["label"], fields["samples"], strict=True):
-        length = sample_bytes * _whole_number(content[samples], "number of samples in a record")
-        if length <= 0:
-            raise ValueError("one of its signals has no samples")
-        if bytes(content[label]).strip() in (b"EDF Annotations", b"BDF Annotations"):
-            spans.append((record_bytes, record_bytes + length))
-        record_bytes += length
-
-    records = (len(content) - header_bytes) // record_bytes
-    if not records:
-        raise ValueError("it holds no whole record of samples")
-    claimed = int(content[236:244]) if content[236:244].strip().isdigit() else -1
-    content[184:192], content[236:244] = f"{header_bytes:<8}".encode(), f"{records:<8}".encode()
-    del content[header_bytes + records * record_bytes :]
-    return Layout(header_bytes, records, claimed, record_bytes, spans)
+    @property
+    def has_scale(self) -> bool:
+        try:
+            low, high, low_count, high_count = (float(self.fields[name]) for name in _RANGES)
+        except ValueError:
+            return False
+        return all(span and math.isfinite(span) for span in (high - low, high_count - low_count))
 
 
-def read_annotations(content: bytearray, layout: Layout) -> Annotations:
-    starts: list[float] = []
-    markers: list[Marker] = []
-    for record in range(layout.records if layout.annotation_spans else 0):
-        base = layout.header_bytes + record * layout.record_bytes
-        lists = _ANNOTATION_LIST.findall(b"\0".join(content[base + a : base + b] for a, b in layout.annotation_spans))
-        starts += [float(onset) for onset, _ in lists[:1]]
-        for onset, texts in lists:
-            markers += [Marker(float(onset), code) for text in texts.split(b"\x14") if (code := decode(text))]
-    first = starts[0] if starts else 0
-    return Annotations(
-        [start - first for start in starts] if len(starts) == layout.records else [],
-        [Marker(round(marker.t - first, 9), marker.code) for marker in markers],
-    )
+class EdfLayout:
+    def __init__(self, path: Path) -> None:
+        """Raises ValueError with a clause. Only whole records count, whatever the header claims."""
+        with path.open("rb") as file:
+            main = file.read(256).replace(b"\0", b" ")
+            if len(main) < 256:
+                raise ValueError("it ends inside its header")
+            count = int(_number(main[252:256], "number of signals"))
+            check_signal_count(count, path)
+            table = file.read(256 * count).replace(b"\0", b" ")
+        if len(table) < 256 * count:
+            raise ValueError("it ends inside its header")
+        self._path, self._header_bytes = path, 256 * (count + 1)
+        self.is_bdf = main[0] == 0xFF
+        self.record_s = _number(main[244:252], "record duration")
+        self.claimed_records = int(main[236:244]) if main[236:244].strip().isdigit() else -1
+
+        self.signals: list[SignalHeader] = []
+        self._annotation_spans: list[slice] = []
+        self._record_bytes = 0
+        for index in range(count):
+            fields, start = {}, 0
+            for name, width in _FIELD_BYTES.items():
+                fields[name] = table[start + index * width :][:width] if name != "reserved" else b" " * width
+                start += count * width
+            fields |= {name: fields[name].replace(b",", b".") for name in _RANGES}
+            samples = int(_number(fields["samples"], "number of samples in a record"))
+            span = slice(self._record_bytes, self._record_bytes + samples * (3 if self.is_bdf else 2))
+            self._record_bytes = span.stop
+            if fields["label"].strip() in (b"EDF Annotations", b"BDF Annotations"):
+                self._annotation_spans.append(span)
+            else:
+                self.signals.append(SignalHeader(fields, samples, span))
+        self.records = (path.stat().st_size - self._header_bytes) // max(1, self._record_bytes)
+        if not self.records or not self.signals or not all(signal.samples_per_record for signal in self.signals):
+            raise ValueError("it holds no whole record of samples")
+
+    def file_of(self, signal: SignalHeader) -> bytes:
+        """A sound file that holds this signal alone. Without a scale, its values are its counts."""
+        fields = signal.fields | {"samples": b"%-8d" % signal.samples_per_record}
+        if not signal.has_scale:
+            fields |= dict(zip(_RANGES, (b"-1      ", b"1       ") * 2, strict=True))
+        version = b"\xffBIOSEMI" if self.is_bdf else b"0"
+        main = b"%-8s%-80s%-80s01.01.8500.00.00%-52d%-8d%-8d%-4d" % (version, b"X", b"X", 512, self.records, 1, 1)
+        return b"".join([main, *fields.values(), self._bytes_of(signal.span).tobytes()])
+
+    def annotations(self) -> tuple[list[float], list[Annotation]]:
+        """When each record starts, if the file says, and the annotations. Both count from the first record."""
+        starts: list[float] = []
+        found: list[Annotation] = []
+        for parts in zip(*map(self._bytes_of, self._annotation_spans), strict=True):
+            lists = _ANNOTATION_LIST.findall(b"\0".join(part.tobytes() for part in parts))
+            starts += [float(onset) for onset, _, _ in lists[:1]]
+            for onset, duration, texts in lists:
+                codes = filter(None, map(decode, texts.split(b"\x14")))
+                found += [Annotation(float(onset), float(duration or 0), code) for code in codes]
+        first = starts[0] if starts else 0
+        return (
+            [start - first for start in starts] if len(starts) == self.records else [],
+            [annotation._replace(t=round(annotation.t - first, 9)) for annotation in found],
+        )
+
+    def _bytes_of(self, span: slice) -> np.ndarray:
+        """Shape (records, bytes). The file is mapped a part at a time, so the other signals take no memory."""
+        part = np.empty((self.records, span.stop - span.start), np.uint8)
+        step = _BYTES_AT_ONCE // self._record_bytes + 1
+        for first in range(0, self.records, step):
+            offset, count = self._header_bytes + first * self._record_bytes, min(step, self.records - first)
+            records = np.memmap(self._path, np.uint8, "r", offset, (count, self._record_bytes))
+            part[first : first + count] = records[:, span]
+        return part
 
 
 def decode(text: bytes) -> str:
@@ -95,8 +126,11 @@ def decode(text: bytes) -> str:
         return tidy(text.decode("latin-1"))
 
 
-def _whole_number(field: bytearray, what: str) -> int:
+def _number(field: bytes, what: str) -> float:
     try:
-        return int(field)
+        value = float(field.replace(b",", b"."))
     except ValueError:
-        raise ValueError(f"its {what} is not a number") from None
+        value = math.nan
+    if not 0 < value < 1e8:
+        raise ValueError(f"its {what} is not a number above 0")
+    return value

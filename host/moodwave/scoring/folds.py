@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from moodwave.study import Trial
+from moodwave.studies.study import Stretch, Trial
 from moodwave_edge.errors import MoodwaveError
 
 HOLD_OUTS = ("trial", "session", "subject")
@@ -18,6 +19,11 @@ _TO_RECORD = {
 
 Unit = list[int]
 """The indices of the trials of one trial, session or subject."""
+
+
+class Fold(NamedTuple):
+    training: list[int]
+    held_out: list[int]
 
 
 def default_hold_out(trials: Sequence[Trial]) -> str:
@@ -47,15 +53,51 @@ def units_of(trials: Sequence[Trial], hold_out: str) -> list[Unit]:
     return units
 
 
-def deal_folds(trials: Sequence[Trial], units: list[Unit], hold_out: str, seed: int) -> list[Unit]:
-    """Each unit alone, or if there are very many, dealt round so that every fold has its share of each label."""
-    count = _MOST_FOLDS[hold_out]
-    if len(units) <= count:
-        return units
+def make_folds(
+    trials: Sequence[Trial], units: list[Unit], hold_out: str, seed: int, reach_s: float | None = None
+) -> list[Fold]:
+    """Each unit alone, or if there are very many, several to a fold.
+
+    For trials that start at markers, `reach_s` is the least signal that each uses. They are held out in runs, and a
+    trial that shares samples with a run is not trained on.
+    """
+    count, labels = _MOST_FOLDS[hold_out], {trial.label for trial in trials}
+    groupings = [units]
+    if len(units) > count:
+        groupings.insert(0, _dealt(trials, units, count, seed))
+        if reach_s is not None and hold_out == "trial":
+            runs = np.array_split(np.arange(len(units)), count)
+            groupings.insert(0, [[index for number in run for index in units[number]] for run in runs])
+    for groups in groupings:
+        folds = [Fold(_apart_from(trials, group, reach_s), group) for group in groups]
+        if all({trials[index].label for index in fold.training} == labels for fold in folds):
+            return folds
+    raise MoodwaveError(
+        "This study cannot be scored honestly: its trials overlap so much that some label is left with none to train "
+        "on. Shorten them with --trial-seconds, or record more."
+    )
+
+
+def _dealt(trials: Sequence[Trial], units: list[Unit], count: int, seed: int) -> list[Unit]:
+    """Dealt round, so that every fold has its share of each label."""
     shuffled = [units[index] for index in np.random.default_rng(seed).permutation(len(units))]
     shuffled.sort(key=lambda unit: sorted({trials[index].label for index in unit}))
-    folds = [[index for unit in shuffled[first::count] for index in unit] for first in range(count)]
+    return [[index for unit in shuffled[first::count] for index in unit] for first in range(count)]
 
-    labels = {trial.label for trial in trials}
-    left_to_train_on = ({trials[index].label for index in set(range(len(trials))) - set(fold)} for fold in folds)
-    return folds if all(left == labels for left in left_to_train_on) else units
+
+def _apart_from(trials: Sequence[Trial], held_out: Unit, reach_s: float | None) -> list[int]:
+    others = sorted(set(range(len(trials))) - set(held_out))
+    if reach_s is None:
+        return others
+    listed = defaultdict(list)
+    for stretch in (stretch for index in held_out for stretch in trials[index].stretches):
+        listed[stretch.path].append((stretch.start_s, max(stretch.end_s, stretch.start_s + reach_s)))
+    spans = {path: np.array(pairs).T for path, pairs in listed.items()}
+
+    def overlaps(stretch: Stretch) -> bool:
+        if stretch.path not in spans:
+            return False
+        (starts_s, ends_s), end_s = spans[stretch.path], max(stretch.end_s, stretch.start_s + reach_s)
+        return bool(((starts_s < end_s - 1e-6) & (stretch.start_s < ends_s - 1e-6)).any())
+
+    return [index for index in others if not any(map(overlaps, trials[index].stretches))]

@@ -1,5 +1,6 @@
 """Cross-validation, and the score and verdict that come of it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from moodwave.classifiers import Kind, fit_classifier
 from moodwave.progress import tracked
 from moodwave.scoring import statistics
 from moodwave.scoring.folds import Unit
-from moodwave.study import Trial
+from moodwave.studies.study import Trial
 from moodwave_edge.engine.classifier import Classifier
 
 _SIGNIFICANCE = 0.05
@@ -23,23 +24,24 @@ def cross_validate(
     kind: Kind,
     rows: NDArray[np.float32],
     classes: NDArray[np.int64],
-    held_out_rows: Sequence[NDArray[np.bool_]],
+    folds: Sequence[tuple[NDArray[np.bool_], NDArray[np.bool_]]],
     *,
     seed: int,
     jobs: int,
     progress: bool,
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Each row's class and probabilities, as the engine gives them from a model that never saw its fold."""
+    """Each row's class and probabilities, as the engine gives them from a model that never saw its fold.
 
-    def run_fold(held_out: NDArray[np.bool_]) -> list[tuple[int, list[float]]]:
-        classifier = Classifier(fit_classifier(kind, rows[~held_out], classes[~held_out], seed).design)
+    Each fold marks the rows to train on, and the rows that are held out.
+    """
+
+    def run_fold(training: NDArray[np.bool_], held_out: NDArray[np.bool_]) -> list[tuple[int, list[float]]]:
+        classifier = Classifier(fit_classifier(kind, rows[training], classes[training], seed).design)
         return [classifier.classify(row) for row in rows[held_out]]
 
     called, probabilities = np.empty_like(classes), np.empty((len(rows), classes.max() + 1))
-    results = Parallel(jobs, prefer="threads", return_as="generator")(map(delayed(run_fold), held_out_rows))
-    for held_out, result in zip(
-        held_out_rows, tracked(results, len(held_out_rows), "Scoring folds", progress), strict=True
-    ):
+    results = Parallel(jobs, prefer="threads", return_as="generator")(delayed(run_fold)(*fold) for fold in folds)
+    for (_, held_out), result in zip(folds, tracked(results, len(folds), "Scoring folds", progress), strict=True):
         called[held_out], probabilities[held_out] = zip(*result, strict=True)
     return called, probabilities
 
@@ -56,7 +58,8 @@ def summarise(
 ) -> dict[str, Any]:
     """The score as the model file and `train --json` hold it. `windows` counts every window of each label."""
     classes = np.array([labels.index(trial.label) for trial in trials])
-    varied = {t.subject for t in trials if any(o.subject == t.subject and o.label != t.label for o in trials)}
+    label_counts = Counter(subject for subject, _ in {(trial.subject, trial.label) for trial in trials})
+    varied = {subject for subject, count in label_counts.items() if count > 1}
     strata = [f"of {trial.subject}" if trial.subject in varied else "between people" for trial in trials]
     confusion = np.array([counts[classes == c].sum(axis=0) for c in range(len(labels))])
 

@@ -7,7 +7,17 @@ UV_PER_COUNT = 1.8e6 / 4096 / 2000  # nominal: a 1.8 V, 12-bit converter behind 
 LOWEST_COUNT, HIGHEST_COUNT = -2048, 2047
 
 POOR_SIGNAL, ATTENTION, MEDITATION, RAW, BAND_POWERS = 0x02, 0x04, 0x05, 0x80, 0x83
-NO_SKIN_CONTACT = 200  # as a value of POOR_SIGNAL
+WORST_USABLE_SIGNAL, NO_SKIN_CONTACT = 50, 200  # as values of POOR_SIGNAL, where 0 is clean
+BANDS_HZ = {
+    "delta": (0.5, 2.75),
+    "theta": (3.5, 6.75),
+    "low_alpha": (7.5, 9.25),
+    "high_alpha": (10, 11.75),
+    "low_beta": (13, 16.75),
+    "high_beta": (18, 29.75),
+    "low_gamma": (31, 39.75),
+    "mid_gamma": (41, 49.75),
+}
 
 # The RF dongle takes bare bytes and answers in packets.
 CONNECT, DISCONNECT, CONNECT_ANY = 0xC0, 0xC1, 0xC2

@@ -1,0 +1,28 @@
+"""`moodwave convert`"""
+
+import argparse
+from pathlib import Path
+
+from moodwave.commands import flags
+from moodwave.writers import check_destination, write_recording
+from moodwave_edge.channels import listing
+from moodwave_edge.command import add_reading_flags, say
+from moodwave_edge.errors import MoodwaveError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="IN")
+    parser.add_argument("output", type=Path, metavar="OUT", help="ending in .csv, .edf or .bdf")
+    add_reading_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_destination(arguments.output)
+    if arguments.output.exists() and arguments.output.samefile(arguments.file):
+        raise MoodwaveError(
+            f"{arguments.output} is the file being read, and would lose what is left out. Name another."
+        )
+    recording = flags.open_recording(arguments)
+    write_recording(recording, arguments.output)
+    if recording.left_out:
+        say(f"Left out: {listing(recording.left_out, 8)}. To keep any, name them with --channels.")

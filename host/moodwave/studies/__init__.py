@@ -1,0 +1,56 @@
+"""The ways that a study can be laid out. A new one is a module, and a line in `_find`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from moodwave.studies import deap, folders, seed, table
+from moodwave.studies.events import by_events
+from moodwave.studies.study import Study
+from moodwave_edge.errors import MoodwaveError, explain
+from moodwave_edge.selection import ReadOptions
+
+
+def is_study(path: Path) -> bool:
+    return path.is_dir() or table.is_table(path)
+
+
+def read_study(
+    path: Path,
+    options: ReadOptions | None = None,
+    *,
+    events: Mapping[str, str] | None = None,
+    trial_s: float | None = None,
+    target: str | None = None,
+) -> Study:
+    """`events` maps marker codes to labels, and `target` names one of DEAP's ratings."""
+    options = options or ReadOptions()
+    if trial_s is not None and not events:
+        raise MoodwaveError("--trial-seconds is the time after each marker. Name the markers with --events CODE=LABEL.")
+    try:
+        study = _find(path, options, target, labelled=not events)
+    except OSError as error:
+        raise MoodwaveError(explain(error)) from error
+    if target and study.format != "deap":
+        raise MoodwaveError(f"--target chooses among DEAP's ratings, but {path} has labels of its own. Leave it out.")
+    return by_events(study, events, trial_s, options) if events else study
+
+
+def _find(path: Path, options: ReadOptions, target: str | None, *, labelled: bool) -> Study:
+    path.stat()
+    study = (
+        table.find(path, options.encoding, labelled=labelled)
+        or deap.find(path, target)
+        or seed.find(path)
+        or (folders.by_label(path) if labelled else folders.unlabelled(path))
+    )
+    if study:
+        return study
+    if path.is_dir():
+        raise MoodwaveError(
+            f"{path} has no study.csv, and is not laid out as DEAP, SEED or a folder of recordings for each label. "
+            "Write a study.csv with the columns `file` and `label`, and a row a trial."
+        )
+    raise MoodwaveError(
+        f"{path} is not a study: it has no header with the columns `file` and `label`. Add one; or if it is a "
+        "recording with markers, pass --events CODE=LABEL."
+    )

@@ -1,0 +1,179 @@
+"""study.csv"""
+
+import math
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from moodwave.studies.code_pages import likely_encodings
+from moodwave.studies.paths import locate
+from moodwave.studies.study import Spellings, Stretch, Study, Trial, spelling_key
+from moodwave_edge.channels import tidy
+from moodwave_edge.errors import MoodwaveError, warn
+from moodwave_edge.tables.cells import grouping_sign, is_missing, parse_time
+from moodwave_edge.tables.text import Header, TextFile, encoding_of, is_text, split
+
+_NAMES = ("label", "subject", "session", "trial")
+_COLUMNS = ("file", *_NAMES, "start", "end")
+_OTHER_HEADINGS = {"filename": "file", "start(s)": "start", "start_s": "start", "end(s)": "end", "end_s": "end"}
+_MOST_ROWS = 100_000
+
+
+class _Row(NamedTuple):
+    origin: str
+    cells: dict[str, str]
+    is_short: bool
+
+
+def is_table(path: Path) -> bool:
+    return is_text(path) and _header(TextFile(path)) is not None
+
+
+def find(path: Path, encoding: str | None, *, labelled: bool) -> Study | None:
+    """No recording is opened."""
+    if path.is_dir():
+        table = next((entry for entry in sorted(path.iterdir())[::-1] if entry.name.casefold() == "study.csv"), None)
+    else:
+        table = path if is_table(path) else None
+    if table is None:
+        return None
+    rows = _rows_in_some_code_page(table, encoding, labelled)
+    if not rows:
+        raise MoodwaveError(f"{table} lists no recordings. Add a row for each trial, such as `s01_calm.csv,calm`.")
+
+    grouping = grouping_sign(row.cells[column] for row in rows for column in ("start", "end"))
+    grouped: dict[object, list[tuple[_Row, Stretch]]] = defaultdict(list)
+    for row in rows:
+        for column in ("file", "label") if labelled else ("file",):
+            if not row.cells[column]:
+                remedy = "Fill it in, or remove the row" + ("; or label by markers with --events" * (column == "label"))
+                raise MoodwaveError(f"{row.origin}, has no {column}. {remedy}.")
+        key = tuple(row.cells[name] for name in _NAMES[1:]) if row.cells["trial"] else row.origin
+        grouped[key].append((row, _stretch(table.parent, row, grouping)))
+    # An unnamed subject could be any of the others, and would leak into their training.
+    if 0 < len(unnamed := [row for row in rows if not row.cells["subject"]]) < len(rows):
+        raise MoodwaveError(
+            f"{unnamed[0].origin}: some rows name a subject and some do not. Fill in the subject of each."
+        )
+    study = Study(str(path), tuple(map(_trial, grouped.values())))
+    _refuse_overlaps(study)
+    return study
+
+
+def _heading(name: str) -> str:
+    key = spelling_key(name).lstrip("#").replace("[s]", "(s)")
+    return _OTHER_HEADINGS.get(key, key)
+
+
+def _header(text: TextFile) -> Header | None:
+    def fits(names: list[str], _: object) -> bool:
+        headings = set(map(_heading, names))
+        return "file" in headings and bool(headings & {"label", "subject", "session"})
+
+    return text.find_header(fits)
+
+
+def _rows_in_some_code_page(table: Path, encoding: str | None, labelled: bool) -> list[_Row]:
+    """A file does not say which code page it is in. The one that finds the most recordings is taken."""
+    if encoding or encoding_of(table) != "legacy":
+        return _rows(TextFile(table, encoding), labelled)
+    readings = {name: _rows(TextFile(table, name), labelled) for name in likely_encodings(table)}
+    best = max(readings, key=lambda name: sum(bool(locate(table.parent, row.cells["file"])) for row in readings[name]))
+    if guessed := [row for row in readings[best] if not row.cells["label"].isascii()]:
+        origin, label = guessed[0].origin, guessed[0].cells["label"]
+        warn(f"{origin}, is not Unicode, and is read as {best}: {label!r}. If that is wrong, pass --encoding.")
+    return readings[best]
+
+
+def _rows(text: TextFile, labelled: bool) -> list[_Row]:
+    header = _header(text)
+    headings = [] if header is None else list(map(_heading, header.names))
+    if header is None or (labelled and "label" not in headings):
+        raise MoodwaveError(
+            f"{text.path} is not a study: it has no header with the columns `file` and `label`. Add one."
+        )
+    if twice := [name for name in _COLUMNS if headings.count(name) > 1]:
+        raise MoodwaveError(f"{text.path} has two columns named `{twice[0]}`. Remove one.")
+
+    rows: list[_Row] = []
+    spellings, is_unended = {name: Spellings() for name in _NAMES}, False
+    for block in text.blocks(header.line_number):
+        is_unended = block.is_unended
+        for number, line in block.lines():
+            origin, cells = f"{text.path}, line {number}", split(line, header.delimiter)
+            row = dict.fromkeys(_COLUMNS, "") | dict(zip(headings, cells, strict=False))
+            is_note = line.lstrip().startswith("#") and not locate(text.path.parent, row["file"])
+            is_units = not rows and {row["start"].strip("()[]"), row["end"].strip("()[]")} & {"s", "sec", "seconds"}
+            if is_note or is_units or not any(cells) or list(map(_heading, cells)) == headings:
+                continue
+            if any(cells[len(headings) :]):
+                raise MoodwaveError(f"{origin}, has more cells than headings. Put quotes around a value with a comma.")
+            rows.append(
+                _Row(origin, row | {name: spellings[name](row[name]) for name in _NAMES}, len(cells) < len(headings))
+            )
+            if len(rows) > _MOST_ROWS:
+                raise MoodwaveError(f"{text.path} has over {_MOST_ROWS:,} rows. Split the study.")
+    if is_unended and _ends_cut(rows):
+        warn(f"{rows.pop().origin}, is cut off and was left out.")
+    return rows
+
+
+def _ends_cut(rows: list[_Row]) -> bool:
+    """Whether a last row with no line end lacks cells that all others have, or ends in the start of another's label."""
+    if len(rows) < 3:
+        return False
+    *others, last = rows
+    if last.is_short and not any(row.is_short for row in others):
+        return any(all(row.cells[name] for row in others) and not last.cells[name] for name in _COLUMNS)
+    labels, label = {row.cells["label"] for row in others}, last.cells["label"]
+    return len(labels) > 1 and label not in labels and any(other.startswith(label) for other in labels)
+
+
+def _trial(members: list[tuple[_Row, Stretch]]) -> Trial:
+    first = members[0][0].cells
+    for (origin, cells, _), _ in members:
+        if cells["label"] != first["label"]:
+            raise MoodwaveError(
+                f"{origin}: trial {cells['trial']} is both {first['label']!r} and {cells['label']!r}. "
+                "Give each trial of a session its own value."
+            )
+    return Trial(first["label"], first["subject"], first["session"], tuple(stretch for _, stretch in members))
+
+
+def _stretch(folder: Path, row: _Row, grouping: str) -> Stretch:
+    def seconds(column: str, default: float) -> float:
+        cell = row.cells[column]
+        try:
+            value = default if is_missing(cell) else parse_time(cell.removesuffix("s").strip(), grouping)
+        except ValueError:
+            value = math.nan
+        if not value >= 0:
+            raise MoodwaveError(f"{row.origin}: the {column} {cell!r} is not a number of seconds. Write it as 12.5.")
+        return value
+
+    start_s, end_s = seconds("start", 0), seconds("end", math.inf)
+    if end_s <= start_s:
+        raise MoodwaveError(f"{row.origin}: the end is not after the start. Both are seconds from the first sample.")
+    path = locate(folder, row.cells["file"])
+    if path is None:
+        missing = folder / tidy(row.cells["file"])
+        raise MoodwaveError(f"{row.origin}: {missing} does not exist. Paths start from the folder of study.csv.")
+    return Stretch(path, start_s, end_s, row.origin)
+
+
+def _refuse_overlaps(study: Study) -> None:
+    """Samples shared by two trials would be in the training data when one of them is held out."""
+    by_file = defaultdict(list)
+    for index, trial in enumerate(study.trials):
+        for stretch in trial.stretches:
+            by_file[stretch.path.resolve()].append((index, stretch))
+    for stretches in by_file.values():
+        stretches.sort(key=lambda entry: entry[1].start_s)
+        reach = stretches[0]
+        for index, stretch in stretches[1:]:
+            if stretch.start_s < reach[1].end_s - 1e-6 and index != reach[0]:
+                raise MoodwaveError(
+                    f"{stretch.origin}, overlaps {reach[1].origin.rpartition(', ')[2]} in {stretch.path.name}, so "
+                    "neither can be held out. Give them a start and end that do not overlap, or the same `trial`."
+                )
+            reach = max(reach, (index, stretch), key=lambda entry: entry[1].end_s)
