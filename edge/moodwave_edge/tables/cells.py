@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -25,6 +26,8 @@ def grouping_sign(cells: Iterable[str]) -> str:
     for cell in cells:
         if match := _FRACTION.fullmatch(cell):
             grouped = _GROUPED.fullmatch(cell)
+            if grouped and cell.count(grouped[1]) > 1 and grouped[1] in ".,":
+                return grouped[1]
             if not grouped or grouped[2]:
                 decimal.add(match[1])
             else:
@@ -42,7 +45,7 @@ def parse_number(cell: str, grouping: str = "") -> float:
     if "_" in cell:
         raise ValueError(cell)
     if not cell.isascii():
-        cell = " ".join(cell.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-").split())
+        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
     grouped = _GROUPED.fullmatch(cell)
     if grouped and (grouped[2] or grouped[1] not in ".," or grouped[1] == grouping or cell.count(grouped[1]) > 1):
         cell = cell.replace(grouped[1], "")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.limits import LOWEST_WAVEFORM_HZ, MOST_LOST_S, check_rate, too_slow
 from moodwave_edge.recording import Marker
 from moodwave_edge.selection import ReadOptions, distinct_names
@@ -44,6 +44,7 @@ class SignalTable:
         picked = options.pick(self.signals, path)
         self.channels = tuple(name for _, name in picked)
         self.left_out = tuple(n for i, n in enumerate(distinct_names(self.signals)) if i not in dict(picked))
+        self._doubt_code_page(self.channels)
         self._tracks = [layout.tracks[place] for place, _ in picked]
         self._to_uv = np.array([
             (not options.unit and track.uv_per_count) or options.microvolts_per_value(track.signal, path)
@@ -90,6 +91,7 @@ class SignalTable:
             places = position + np.arange(len(lost)) + np.cumsum(lost).astype(np.int64)
             position = int(places[-1]) + 1 if len(places) else position
 
+            self._doubt_code_page([code for _, _, code in rows.codes])
             onsets = []
             for row, column, code in rows.codes:
                 place = int(places[row]) if row < len(places) else position
@@ -104,6 +106,11 @@ class SignalTable:
                 )
             yield self._piece(rows.values, places, onsets)
         yield self._piece(np.empty((0, len(self._places))), np.empty(0, np.int64), triggers.finish())
+
+    def _doubt_code_page(self, words: Sequence[str]) -> None:
+        if self._text.is_guessed and (word := next((word for word in words if not word.isascii()), None)):
+            self._text.is_guessed = False
+            warn(f"{self._text.path} is not Unicode, and is read as cp1252: {word!r}. If not, pass --encoding.")
 
     def _use_columns(self, *, with_bands: bool) -> None:
         layout, self._with_bands = self.layout, with_bands and bool(self.layout.band_edges_hz)

@@ -26,6 +26,8 @@ _BYTE_ORDER_MARKS = {
 }
 EDF_START = re.compile(rb"\xffBIOSEMI|0       [^\n\r]{120}|[^\n\r,;\t]{168}[\d.: \0]{16}\d{3,6}[ \0]{2}[^\n\r]{64}")
 _BINARY_STARTS = re.compile(EDF_START.pattern + rb"|XDF:|MATLAB \d|\(dp\d")  # formats whose headers look like text
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,6}[!?])")
+_DASHES = re.compile(r"[-=,;|\t \"]{2,}")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
 
 Line = tuple[int, str]
@@ -73,7 +75,7 @@ def encoding_of(path: Path) -> str | None:
     for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
         if high_bytes.count(0) > 0.6 * len(high_bytes) > 0 and low_bytes.count(0) < 0.02 * len(low_bytes):
             return encoding
-    if _BINARY_STARTS.match(head) or re.search(rb"[\x00-\x08]", head.rstrip(b"\0")):
+    if _BINARY_STARTS.match(head) or len(re.findall(rb"[\x00-\x08]", head.rstrip(b"\0"))) > 2:
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content)
@@ -92,6 +94,8 @@ class TextFile:
         if found is None:
             raise MoodwaveError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
         self.path = path
+        self.is_guessed = found == "legacy" and not legacy_encoding
+        """Whether letters outside ASCII are only taken to be Western European."""
         self._encoding = (legacy_encoding or "utf-8") if found == "legacy" else found
 
     def blocks(self, after: int = 0) -> Iterator[Block]:
@@ -148,6 +152,8 @@ class TextFile:
 
         for index, (number, line) in enumerate(self.head[:LINES_TO_SEARCH]):
             below = [i for i in range(index + 1, min(index + 12, len(self.head))) if not is_comment(self.head[i][1])]
+            if below and _DASHES.fullmatch(self.head[below[0]][1]):
+                number = self.head[below.pop(0)][0]  # a rule under the names, or a row of units that gives none
             for delimiter in delimiters_in(line) or [";", " "]:
                 names, rows = cells(index, delimiter), [cells(i, delimiter) for i in below[:5]]
                 # Any title has spaces in it, so they count as delimiters only over rows of just that many cells.
@@ -162,7 +168,7 @@ def delimiters_in(line: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.startswith(("#", "%")) and not line.upper().startswith("#N/A")
+    return line.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -45,15 +45,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     samples_uv = _blanked(samples_uv, gaps, [signals[place].name for place in assembly.places], assembly.rate_hz)
 
     markers = [Marker(t, text) for t, _, text in annotations if text.partition("@@")[0] != GAP]
-    firsts = np.arange(layout.records) * step + np.cumsum(lost)
-    markers += _triggers(path, layout, np.asarray(firsts / assembly.rate_hz, np.float64))
+    markers += _triggers(path, layout, (np.arange(layout.records) * step + np.cumsum(lost)) / assembly.rate_hz)
     return assembly.recording("bdf" if layout.is_bdf else "edf", samples_uv, markers)
 
 
 def read_triggers(path: Path) -> list[Marker]:
     """Of a continuous file, without its samples."""
     layout = _layout(path)
-    return _triggers(path, layout, np.arange(layout.records) * layout.record_s)
+    return _triggers(path, layout, np.arange(layout.records, dtype=np.float64) * layout.record_s)
 
 
 def _layout(path: Path) -> EdfLayout:

@@ -14,8 +14,10 @@ def likely_encodings(path: Path) -> list[str]:
     """The likeliest first. Accents that stand alone among plain letters are taken as Western European."""
     with path.open("rb") as file:
         content = file.read(2**20)
-    guesses = []
-    if _RUN_OF_HIGH_BYTES.search(content):
+    guesses, letters = [], re.findall(r"[^\x00-\x7f]", content.decode(errors="replace"))
+    if letters.count("\N{REPLACEMENT CHARACTER}") < len(letters) / 4:
+        guesses = ["utf-8"]  # with a few stray bytes
+    elif _RUN_OF_HIGH_BYTES.search(content):
         words = b" ".join(dict.fromkeys(word for word in re.split(rb"[,;\t\r\n]", content) if not word.isascii()))
         guesses = [match.encoding for match in charset_normalizer.from_bytes(words, cp_isolation=list(_COMMON))]
     return list(dict.fromkeys([*guesses, *_COMMON, *_RARE]))

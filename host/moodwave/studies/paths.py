@@ -1,5 +1,6 @@
 """Finding files: those that a study names, as any system spelt them, and those that a folder holds."""
 
+import os
 import re
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
@@ -12,8 +13,9 @@ _CLUTTER = ("__macosx", "__pycache__", "thumbs.db", "desktop.ini")
 def locate(folder: Path, written: str) -> Path | None:
     """Windows and macOS ignore letter case, and macOS decomposes accents. A drive's path is tried from its far end."""
     with suppress(OSError, ValueError):
-        if (folder / written).is_file():
-            return folder / written
+        # Names on the disk are UTF-8 even where the locale says otherwise.
+        if (exact := folder / os.fsdecode(written.encode())).is_file():
+            return exact
         path = PureWindowsPath(tidy(written))
         parts = path.parts[1:] if path.anchor else path.parts
         for first in range(len(parts) if path.drive else 1):

@@ -1,5 +1,6 @@
 """A study: labelled trials, each made of stretches of recordings."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,6 +54,7 @@ class Spellings:
         self._first: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
+        name = re.sub(r"^(\d+)[.,]0$", r"\1", name)  # as a table of floats writes a whole number
         return self._first.setdefault(spelling_key(name), tidy(name))
 
 

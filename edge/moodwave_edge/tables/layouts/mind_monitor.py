@@ -13,14 +13,14 @@ _BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (7.5, 13), "beta": (13, 
 
 
 def log(text: TextFile, table: Layout, options: ReadOptions) -> Layout | None:
-    column_of = {tidy(name).lower(): column for column, name in enumerate(table.header.names)}
+    column_of = {tidy(name).lower().replace(" ", "_"): column for column, name in enumerate(table.header.names)}
     tracks, used = [], set()
     for site in _SITES:
         raw = column_of.get(f"raw_{site.lower()}")
         bands = [column_of[name] for band in _BANDS_HZ if (name := f"{band}_{site.lower()}") in column_of]
         bands = bands if len(bands) == len(_BANDS_HZ) else []
         # The fit is 1 when good, 2 when middling and 4 when the electrode is off.
-        checks = {f"hsi_{site.lower()}": (0, 3), "headbandon": (1, 1)}
+        checks = {f"hsi_{site.lower()}": (0, 3), "headbandon": (1, 1), "head_band_on": (1, 1)}
         contact = [Contact(column_of[name], *good) for name, good in checks.items() if name in column_of]
         if raw is not None or bands:
             tracks.append(Track(Signal(site, "uV", is_eeg=True), raw, None, bands, contact))

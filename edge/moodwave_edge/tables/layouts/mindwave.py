@@ -14,6 +14,7 @@ from moodwave_edge.tables.text import TextFile, split
 
 _RAW = re.compile(r"(eeg)?raw(eeg)?(value|data|wave|signal)?")
 _RAW_IN_COMPANY = re.compile(r"electrode|eeg|value|fp1")
+_THOUSANDS = re.compile(r"[+-]?[12][.,]\d{3}")
 _POOR_SIGNAL = re.compile(r"poorsignal(level|quality)?|poorquality")
 _SPELLINGS = {"alphalow": "lowalpha", "alphahigh": "highalpha", "betalow": "lowbeta", "betahigh": "highbeta"}
 _SPELLINGS |= {"gammalow": "lowgamma", "gammamid": "midgamma", "highgamma": "midgamma", "gammahigh": "midgamma"}
@@ -39,7 +40,8 @@ def log(text: TextFile, table: Layout, options: ReadOptions) -> Layout | None:
     raw, unit = (column_of[raws[0]], tracks[raws[0]].signal.unit) if raws else (None, "")
     raw_cells = [row[raw] for row in rows if raw is not None and not is_missing(row[raw])]
     is_packed = any("|" in cell for cell in raw_cells)
-    are_counts = not unit and all(re.fullmatch(r"([+-]?\d{1,5}([.,]0*)?\|?)+", cell) for cell in raw_cells[:-1])
+    are_counts = not unit and any(map(is_value, "|".join(raw_cells).split("|")))
+    are_counts = are_counts and all(_is_a_count(part) for cell in raw_cells[:-1] for part in cell.split("|"))
     if not is_certain and not (len(tracks) == 1 and are_counts and _may_be_512_hz(rows, table, options)):
         return None
 
@@ -75,6 +77,11 @@ def log(text: TextFile, table: Layout, options: ReadOptions) -> Layout | None:
 def _plainly(name: str) -> str:
     key = re.sub(r"[^a-z\d]", "", name.lower()).removeprefix("eegpower").removeprefix("esense")
     return _SPELLINGS.get(key, key)
+
+
+def _is_a_count(cell: str) -> bool:
+    """A cell that is no number gets its message later."""
+    return not is_value(cell) or parse_time(cell).is_integer() or bool(_THOUSANDS.fullmatch(cell))
 
 
 def _may_be_512_hz(rows: list[list[str]], table: Layout, options: ReadOptions) -> bool:

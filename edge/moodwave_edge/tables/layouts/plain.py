@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from moodwave_edge.channels import name_key, tidy
+from moodwave_edge.channels import name_key, says_eeg, tidy
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.limits import check_signal_count
 from moodwave_edge.recording import Signal
@@ -24,6 +24,7 @@ _MARKER = re.compile(
     r"(marker|trigger|event|stim|sti|annotation)s?[ _]?(\d*|id|code|channel)|tag ?event", re.IGNORECASE
 )
 _UNIT = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]|(.+?)(?: ?/ ?|[ _])((?:[num]|[^\x00-\x7f]{1,3})?V)")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _COUNTS = ("counts", "count", "raw", "adc", "lsb")
 _STATED_RATE = re.compile(r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bs?rate|\bfs|\bsfreq)\W*(?:hz\W*)?(\d+(?:\.\d+)?)", re.I)
 
@@ -35,9 +36,9 @@ def table(text: TextFile, options: ReadOptions) -> Layout:
     check_signal_count(len(header.names), text.path)
     headings = _with_units_row(text, header)
     names, units = zip(*map(_name_and_unit, headings), strict=True)
-    first_row = dict(enumerate(text.rows_below(header, 1)[0]))
+    rows = text.rows_below(header, 20)
     times = [i for i, name in enumerate(names) if _TIME.fullmatch(name)]
-    times += [i for i, cell in first_row.items() if i < len(names) and ":" in cell and is_value(cell)]
+    times += [i for i, cell in enumerate(rows[0]) if i < len(names) and ":" in cell and is_value(cell)]
     markers = [i for i, name in enumerate(names) if _MARKER.fullmatch(name)]
 
     titles = " ".join(line for number, line in text.head[:LINES_TO_SEARCH] if number < header.line_number)
@@ -46,7 +47,7 @@ def table(text: TextFile, options: ReadOptions) -> Layout:
         format="csv",
         header=replace(header, names=headings),
         tracks=[
-            Track(Signal(name, units[i], is_eeg=False if _is_a_word(first_row.get(i, "")) else None), i)
+            Track(Signal(name, units[i], is_eeg=False if _holds_words(rows, i) and not says_eeg(name) else None), i)
             for i, name in enumerate(names)
             if name and i not in (*times[:1], *markers)
         ],
@@ -62,9 +63,15 @@ def _is_a_word(cell: str) -> bool:
     return not is_value(cell) and not is_missing(cell)
 
 
+def _holds_words(rows: list[list[str]], column: int) -> bool:
+    cells = [row[column] for row in rows if len(row) > column]
+    return sum(map(_is_a_word, cells)) > sum(map(is_value, cells))
+
+
 def _is_above_samples(names: list[str], rows: list[list[str]]) -> bool:
     """A header holds words, and the row below it starts the values. Channels may be named by whole numbers."""
-    if not rows or not any(map(is_value, rows[0])):
+    rows = [row for row in rows if not all(map(is_missing, row))]
+    if not rows or not any(map(is_value, rows[0])) or all(map(is_missing, names)):
         return False
     if any(map(is_value, names)):
         numbers = [name for name in names if is_value(name)]
@@ -98,7 +105,7 @@ def _with_units_row(text: TextFile, header: Header) -> list[str]:
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """`Fp1 (mV)` is Fp1, in millivolts."""
-    heading = as_typed(tidy(heading)).lstrip("#% ")
+    heading = as_typed(tidy(heading)).lstrip("#% ").translate(_WIDE_BRACKETS)
     if match := _UNIT.fullmatch(heading):
         name, unit = match[1] or match[3], match[2] or match[4] or ""
         if microvolts_per(unit) or unit.lower() in _COUNTS or _TIME.fullmatch(name):
