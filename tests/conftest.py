@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from moodwave import save_model, train
+from moodwave import read_recording, save_model, train
 from moodwave_edge.engine import native
 from tests.studies import write_study
 
@@ -73,3 +73,19 @@ def model_path(model, tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "forest.mwm"
     save_model(model, path)
     return path
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes text or bytes to a file whose name says nothing about its format."""
+
+    def save(content):
+        (tmp_path / "recording").write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / "recording"
+
+    return save
+
+
+@pytest.fixture
+def read(saved):
+    return lambda content, **options: read_recording(saved(content), **options)

@@ -1,20 +1,11 @@
 import numpy as np
 import pytest
 
-from moodwave import MoodwaveError, MoodwaveWarning, read_recording
+from moodwave import MoodwaveError, MoodwaveWarning
 from moodwave_edge.channels import looks_like_eeg, standard_name
 
 VALUES = np.round(np.random.default_rng(0).normal(0, 20, (600, 2)), 3)
 CLEAN = "time,Fp1,T7\n" + "".join(f"{row / 256:.6f},{a},{b}\n" for row, (a, b) in enumerate(VALUES))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "a.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_recording(tmp_path / "a.csv", **options)
-
-    return read
 
 
 def stamped(stamps, heading="time"):
@@ -41,6 +32,8 @@ SAVED_AS = {
     "quotes": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "no last line end": CLEAN.rstrip(),
+    "a rule under the names": CLEAN.replace("T7\n", "T7\n-,-,-\n"),
+    "a row of units": CLEAN.replace("T7\n", "T7\ns,uV,uV\n"),
     "other columns": CLEAN.replace("\n", ",x,0\n").replace("T7,x,0", "T7,note,Right AUX"),
 }
 
@@ -75,6 +68,8 @@ def test_units_come_from_the_header_or_the_flag(read, heading, unit, factor):
         ("time_ms", lambda t: f"{t * 1000:.1f}"),
         ("Timestamp", lambda t: f"{1.7e12 + t * 1000:.0f}"),
         ("Time", lambda t: f"2026-03-01 10:19:{t:06.3f}"),
+        ("time", lambda t: f"{(59 + (t + 55) // 60) % 60:02.0f}:{(t + 55) % 60:04.1f}"),
+        ("time", lambda t: f"{t - 0.05 * (t % 2 > 1.99):.4f}"),
         ("time", lambda t: f"{t // 0.25 * 0.25:.3f}"),
     ],
 )
@@ -118,6 +113,8 @@ def test_markers_are_timed_by_their_sample(read, other):
         ("1,2\n3,4\n", "no row of channel names"),
         ("Fp1,Fp2\n1,2\n", "no time column .* --rate"),
         (CLEAN + "2.34375,oops,1\n", "line 602: 'oops' in the column Fp1 is not a number"),
+        (CLEAN.replace("T7\n", "T7\n0,oops,1\n"), "line 2: 'oops'"),
+        (CLEAN + "#DIV/0!,1,1\n", "line 602: '#DIV/0!'"),
         (CLEAN + "2.34375,inf,1\n", "line 602: 'inf'"),
         (CLEAN + "2,34375,1,5,1,5\n", "line 602, has 6 cells"),
         (CLEAN + "1e12,1,1\n", "line 602: the time jumps"),
@@ -131,6 +128,13 @@ def test_markers_are_timed_by_their_sample(read, other):
 def test_what_cannot_be_read_is_named(read, content, message):
     with pytest.raises(MoodwaveError, match=message):
         read(content)
+
+
+def test_a_code_page_is_guessed_aloud_or_named(read):
+    content = "Fp1,marker\n1.5,спокойно\n2.5,\n".encode("cp1251")
+    with pytest.warns(MoodwaveWarning, match="--encoding"):
+        read(content, rate_hz=128)
+    assert read(content, rate_hz=128, encoding="cp1251").markers == ((0, "спокойно"),)
 
 
 def test_channels_can_be_any_columns_in_any_order(read):

@@ -2,7 +2,7 @@ import edfio
 import numpy as np
 import pytest
 
-from moodwave import MoodwaveError, MoodwaveWarning, read_recording
+from moodwave import MoodwaveError, MoodwaveWarning
 from tests.commands import edge, host
 from tests.studies import eeg
 
@@ -26,15 +26,6 @@ def patched(field, text):
     return content[: FIELDS[field]] + text + content[FIELDS[field] + len(text) :]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "recording").write_bytes(content)
-        return read_recording(tmp_path / "recording", **options)
-
-    return read
-
-
 SAVED_AS = {
     "EDF": written(),
     "BDF": written("bdf"),
@@ -44,6 +35,11 @@ SAVED_AS = {
     "NUL padding": written()[:1024].replace(b"  ", b"\0\0") + written()[1024:],
     "unknown record count": patched("records", b"-1"),
     "decimal comma": patched("minimum", b"-100,5"),
+    "a date for a version": b"01.03.26" + written()[8:],
+    "no start date": written()[:168] + b"00.00.00" + written()[176:],
+    "a record count of 0": patched("records", b"0 "),
+    "too low a record count": patched("records", b"2 "),
+    "volts": written(unit="V", factor=1e6),
     "trailing bytes": written() + b"\1\2\3",
 }
 
@@ -52,6 +48,15 @@ SAVED_AS = {
 def test_however_it_was_saved_it_reads_the_same(read, way):
     recording = read(SAVED_AS[way])
     assert (recording.channels, recording.rate_hz, recording.markers) == (("Fp1", "T7"), 128, ((2.5, "cafe"),))
+    np.testing.assert_allclose(recording.samples_uv, VALUES, atol=0.002)
+
+
+def test_signals_may_share_a_label_and_differ_in_rate(read):
+    rates = [("Cz", 128), ("Cz", 128), ("Temp", 1)]
+    columns = [*VALUES.T, VALUES[:4, 0]]
+    signals = [edfio.EdfSignal(c, hz, label=name) for c, (name, hz) in zip(columns, rates, strict=True)]
+    recording = read(edfio.Edf(signals).to_bytes())
+    assert recording.channels == ("Cz", "Cz#2")
     np.testing.assert_allclose(recording.samples_uv, VALUES, atol=0.002)
 
 

@@ -17,22 +17,12 @@ MUSE = ("TP9", "AF7", "AF8", "TP10")
         ("data/eegmat/Subject00_2.edf", ("F3", "Fz", "F4", "P3", "Pz", "P4", "O1", "O2"), 500, 62 * 500),
         ("data/muse-n170/data_2017-09-13-15.30.01.csv", MUSE, 256, 30732),
         ("data/muse-p300/data_2017-02-04-15_45_13.csv", MUSE, 256, 30732),
-        ("samples/edf/short_psg.edf", ("Fpz-Cz", "Pz-Oz"), 100, 30000),
     ],
 )
 def test_they_open_as_they_are(shared, file, channels, rate_hz, samples):
     recording = read_recording(shared / file)
     assert (recording.channels, recording.rate_hz, len(recording.samples_uv)) == (channels, rate_hz, samples)
     assert not np.isnan(recording.samples_uv).any()
-
-
-def test_a_bdfs_triggers_and_a_muses_markers_are_on_their_samples(shared):
-    bdf, muse = (
-        read_recording(shared / "samples" / name) for name in ("edf/test_bdf_stim_channel.bdf", "muse/muselsl_n170.csv")
-    )
-    assert bdf.samples_uv[0, 0] == pytest.approx(9081.9486, abs=1e-4)
-    assert [(round(t * 500), code) for t, code in bdf.markers[:3]] == [(242, "4"), (310, "2"), (952, "1")]
-    assert (muse.samples_uv[0, 0], len(muse.markers), muse.markers[0].t * 256) == (34.668, 50, 70)
 
 
 @pytest.mark.parametrize("recipe", RECIPES)

@@ -24,7 +24,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         with guarded(path, _KIND, "bioread"):
             _check_opening(path, file)
-            reader = Reader.read_headers(file)
+            reader = _read_headers(file)
             channels = reader.datafile.channels
             signals = [biopac.describe(c.name, c.units, c.samples_per_second, c.point_count) for c in channels]
         assembly = Assembly(path, signals, options)
@@ -37,6 +37,17 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     markers = _event_markers(path, reader) + biopac.line_markers(signals, bits, values.__getitem__)
     return assembly.recording("biopac", assembly.microvolts(values.__getitem__), markers)
+
+
+def _read_headers(file: BinaryIO) -> Any:
+    """A damaged journal comes after the samples of an uncompressed file, and need not cost them."""
+    reader = Reader(file)
+    try:
+        reader._read_headers()
+    except Exception:
+        if reader.datafile is None or reader.is_compressed:
+            raise
+    return reader
 
 
 def _check_opening(path: Path, file: BinaryIO) -> None:

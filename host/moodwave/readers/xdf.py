@@ -121,7 +121,9 @@ def _choose(path: Path, streams: list[_Stream], options: ReadOptions) -> _Stream
     sampled = [stream for stream in streams if stream.samples and stream.rate_hz > 0 and not stream.is_markers]
     candidates = [stream for stream in sampled if any(merit(stream)[:2]) or options.channels]
     if not candidates:
-        found = [f"{stream.says('name')} ({stream.says('type')}, {stream.samples} samples)" for stream in streams]
+        found = [
+            f"{stream.says('name')[:20]} ({stream.says('type') if stream.samples else 'empty'})" for stream in streams
+        ]
         raise MoodwaveError(
             f"{path} has no stream of type EEG with samples at a steady rate. It has {listing(found) or 'none'}. "
             "To read another, name its channels with --channels."

@@ -67,10 +67,9 @@ def log(text: TextFile, table: Layout, options: ReadOptions) -> Layout | None:
     )
     if is_packed and raw is not None:
         return replace(layout, time=None, stated_rate_hz=RATE_HZ, rewrite=_unpacker(layout, raw))
-    if table.time is None and bands:
-        rate_hz = _rows_per_update(rows, bands) if raws else 1
+    if table.time is None and bands and (rate_hz := _rows_per_update(rows, bands) if raws else 1):
         note = f"The file has no times. Its band powers change once a second, which gives {rate_hz:g} Hz."
-        return replace(layout, stated_rate_hz=rate_hz, notes=[note]) if rate_hz else layout
+        return replace(layout, stated_rate_hz=rate_hz, notes=[note])
     return layout
 
 
