@@ -48,6 +48,8 @@ def find_timing(
     for unit_s in (scale, 1.0, *_UNITS_S.values()):
         if abs(found_hz * scale / unit_s / rate_hz - 1) < (0.03 if unit_s == scale else 0.01):
             return Timing(rate_hz, unit_s)
+    if layout.counter is not None and 0.5 < found_hz / rate_hz < 2:
+        return Timing(rate_hz, scale)  # rough as they are, they still show when the counter went full circle
     # The stamps count something else, such as rows.
     if found_hz > 1 and not layout.stated_rate_hz:
         warn(f"{name}: the time column gives {found_hz:g} Hz, but --rate {rate_hz:g} is used.")

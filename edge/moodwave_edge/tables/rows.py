@@ -1,21 +1,18 @@
-"""From a table's lines to numbers: by NumPy's parser where the lines are regular, and else a cell at a time."""
+"""From a table's lines to numbers: by the engine where the lines are regular, and else a cell at a time."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, repeat
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moodwave_edge.channels import tidy
+from moodwave_edge.engine import native
 from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.tables import cells
 from moodwave_edge.tables.layout import Layout
 from moodwave_edge.tables.text import Block, TextFile, is_comment, split
-
-_NO_MARKER = frozenset(("", "0", "0.0", " 0", " 0.0", "0.000000"))
-_DECIMAL_COMMAS = str.maketrans(",.", ".x")  # a point may group thousands, which the slow parser must see
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +27,7 @@ class Rows:
 
 class RowParser:
     def __init__(self, text: TextFile, layout: Layout, columns: Sequence[int]) -> None:
+        """`columns` are in rising order."""
         self._text, self._layout, self._columns = text, layout, list(columns)
         self._delimiter, self._names = layout.header.delimiter, layout.header.names
         first_rows = text.rows_below(layout.header, max(5, 4000 // len(self._names)))
@@ -37,19 +35,26 @@ class RowParser:
         stamps = [row[layout.time] for row in first_rows if layout.time is not None and len(row) > layout.time]
         self.clock_period_s = max(map(cells.clock_period_s, stamps), default=0)
 
+        lib, self._kinds = native.lib, native.ffi.new("uint8_t[]", len(self._names))
+        for column in layout.markers:
+            self._kinds[column] = lib.MW_WORD
+        for column in columns:
+            self._kinds[column] = lib.MW_CLOCK if column == layout.time and self.clock_period_s else lib.MW_NUMBER
+        signs = self._grouping != ".", self._grouping != ","
+        self._table = native.ffi.new("mw_table *", (self._delimiter.encode(), *signs, self._kinds, len(self._names)))
+
     def parse(self, *, report_cut: bool) -> Iterator[Rows]:
         for block in self._text.blocks(self._layout.header.line_number):
-            if block.is_unended and self._is_cut(block):
-                block.texts.pop()
+            numbers = range(block.first_number, block.first_number + block.count)
+            if block.is_unended and self._is_cut(block.texts):
                 if report_cut:
-                    number = block.first_number + len(block.texts)
-                    warn(f"{self._text.path}: the last line, {number}, is cut off and was left out.")
-            numbers = range(block.first_number, block.first_number + len(block.texts))
-            if not self._layout.rewrite and (rows := self._parse_quickly(numbers, block.texts)):
+                    warn(f"{self._text.path}: the last line, {numbers[-1]}, is cut off and was left out.")
+                block = replace(block, text=block.text[: block.text.rfind("\n", 0, -1) + 1], count=block.count - 1)
+            if not self._layout.rewrite and (rows := self._parse_quickly(numbers[: block.count], block.text)):
                 yield rows
             elif lines := self._data_lines(block):
                 kept, texts = zip(*lines, strict=True)
-                yield self._parse_quickly(kept, texts) or self._parse_each_cell(kept, texts)
+                yield self._parse_quickly(kept, "\n".join([*texts, ""])) or self._parse_each_cell(kept, texts)
 
     def _data_lines(self, block: Block) -> list[tuple[int, str]]:
         lines = [
@@ -59,10 +64,10 @@ class RowParser:
             return [(number, row) for number, text in lines for row in rewrite(text)]
         return lines
 
-    def _is_cut(self, block: Block) -> bool:
+    def _is_cut(self, texts: list[str]) -> bool:
         """Whether a last line that has no line end is short of what the lines above it hold."""
-        last = split(block.texts[-1], self._delimiter)
-        above = [split(text, self._delimiter) for text in block.texts[-21:-1] if text.strip()]
+        last = split(texts[-1], self._delimiter)
+        above = [split(text, self._delimiter) for text in texts[-21:-1] if text.strip()]
         needed = max(self._columns, default=0)
         if len(last) <= needed or len(last) < min(map(len, above), default=0):
             return True
@@ -73,53 +78,30 @@ class RowParser:
             len(above) == 20 and _decimals(last[-1]) < min(decimals) == max(decimals)
         )
 
-    def _parse_quickly(self, numbers: Sequence[int], texts: Sequence[str]) -> Rows | None:
-        time, markers = self._layout.time, list(self._layout.markers)
-        timed = [time] if self.clock_period_s and time in self._columns else []
-        numeric = [column for column in self._columns if column not in timed]
-        if not texts or not numeric or not texts[0].strip():
+    def _parse_quickly(self, numbers: Sequence[int], text: str) -> Rows | None:
+        if not self._columns or set(self._columns) & set(self._layout.markers):
             return None
-        figures = texts
-        if self._delimiter != "," and self._grouping != "," and any("," in text for text in texts):
-            figures = "\n".join(texts).translate(_DECIMAL_COMMAS).split("\n")
-        elif self._grouping == ".":
+        content, values = text.encode(), np.empty((len(numbers), len(self._columns)))
+        words = np.empty((len(numbers) * len(self._layout.markers), 4), np.uint32)
+        buffers = native.pointer_to(values, "double"), native.pointer_to(words, "mw_cell")
+        table = self._table
+        table.values, table.words = buffers
+        if not native.lib.mw_table_parse(table, content, len(content)):
             return None
-        try:
-            if numeric == list(range(len(self._names))):
-                values = self._load(figures, None, np.float64)
-            elif self._fit_the_header(texts):
-                values = self._load(figures, numeric, np.float64)
-            else:
+
+        def cell(start: int, end: int) -> str:
+            return split(content[start:end].decode(), self._delimiter)[0]
+
+        if table.first_clock.end:
+            stamps = values[:, self._columns.index(table.first_clock.column)]
+            try:
+                stamps += round(cells.parse_time(cell(table.first_clock.start, table.first_clock.end)) - stamps[0])
+            except ValueError:
                 return None
-            if values.shape != (len(texts), len(numeric)) or np.isinf(values).any():
-                return None
-            words = self._load(texts, timed + markers, object).T.tolist() if timed or markers else []
-            if timed:
-                stamps = [cells.parse_time(cell.strip()) for cell in words.pop(0)]
-                values = np.insert(values, self._columns.index(timed[0]), stamps, axis=1)
-        except ValueError:
-            return None
-        marked = (
-            (row, column, cell)
-            for column, column_cells in zip(markers, words, strict=True)
-            for row, cell in enumerate(column_cells)
-            if cell not in _NO_MARKER
+        marked = ((row, column, tidy(cell(*span))) for row, column, *span in words[: table.word_count].tolist())
+        return Rows(
+            numbers, values, [(row, col, code) for row, col, word in marked if (code := cells.marker_code(word))]
         )
-        codes = [(row, column, code) for row, column, cell in marked if (code := cells.marker_code(tidy(cell)))]
-        return Rows(numbers, values, sorted(codes))
-
-    def _load(self, texts: Sequence[str], columns: Sequence[int | None] | None, kind: type) -> NDArray[Any]:
-        delimiter = self._delimiter.strip(" ") or None
-        return np.loadtxt(texts, kind, None, delimiter, usecols=columns, ndmin=2, quotechar='"')  # type: ignore
-
-    def _fit_the_header(self, texts: Sequence[str]) -> bool:
-        """NumPy counts a row's cells only when it reads them all. Nor does it know a comment."""
-        if any(map(is_comment, (text for text in texts if text[:1] in "#%"))):
-            return False
-        if self._delimiter == " ":
-            return max(len(text.split()) for text in texts) <= len(self._names)
-        trimmed = map(str.rstrip, texts, repeat(f"{self._delimiter} "))
-        return max(map(str.count, trimmed, repeat(self._delimiter))) < len(self._names)
 
     def _parse_each_cell(self, numbers: Sequence[int], texts: Sequence[str]) -> Rows:
         kept: list[int] = []

@@ -126,7 +126,9 @@ class SignalTable:
     def _take(self, values: Floats, columns: Sequence[int | None]) -> Floats:
         """NaN for a column that the table lacks."""
         if None not in columns:
-            return values[:, [self._places[column] for column in columns if column is not None]]
+            places = [self._places[column] for column in columns if column is not None]
+            is_a_run = places and places == list(range(places[0], places[-1] + 1))
+            return values[:, places[0] : places[-1] + 1] if is_a_run else values[:, places]
         absent = np.full(len(values), np.nan)
         return np.column_stack([absent if column is None else values[:, self._places[column]] for column in columns])
 

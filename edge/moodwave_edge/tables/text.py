@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+
+import numpy as np
 
 from moodwave_edge.errors import MoodwaveError
 
@@ -34,11 +35,19 @@ Line = tuple[int, str]
 """A line's number, from 1, and its text."""
 
 
-class Block(NamedTuple):
+@dataclass(frozen=True)
+class Block:
+    """Some lines, each with its line feed."""
+
     first_number: int
-    texts: list[str]
+    text: str
+    count: int
     is_unended: bool
-    """Its last line is the file's, and has no line end."""
+    """Its last line is the file's, and had no line end."""
+
+    @property
+    def texts(self) -> list[str]:
+        return self.text.split("\n")[:-1]
 
     def lines(self) -> list[Line]:
         """Those that hold anything but delimiters."""
@@ -109,22 +118,25 @@ class TextFile:
                     if text.count('"') % 2:
                         text += file.readline(LONGEST_LINE + 1)
                 # A power cut leaves NULs where the last bytes should be.
-                texts = text.rstrip("\0\x1a").split("\n")
-                if max(map(len, texts)) > LONGEST_LINE:
-                    long = next(i for i, line in enumerate(texts, number) if len(line) > LONGEST_LINE)
-                    raise MoodwaveError(
-                        f"{self.path}, line {long}, is over {LONGEST_LINE:,} characters long. "
-                        "Put one sample on each row."
-                    )
-                is_unended = bool(texts[-1])
-                if not is_unended:
-                    texts.pop()
-                if has_quotes:
-                    _join_broken_cells(texts)
+                text = text.rstrip("\0\x1a")
+                self._check_lengths(text, number)
+                is_unended = not text.endswith("\n") and bool(text)
+                text = (_with_cells_joined(text) if has_quotes else text) + "\n" * is_unended
+                count = int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))  # str.count is slow
                 skipped = max(0, after + 1 - number)
-                if skipped < len(texts):
-                    yield Block(number + skipped, texts[skipped:], is_unended)
-                number += len(texts)
+                if skipped < count:
+                    yield Block(number + skipped, text.split("\n", skipped)[-1], count - skipped, is_unended)
+                number += count
+
+    def _check_lengths(self, text: str, first_number: int) -> None:
+        start = 0
+        while len(text) - start > LONGEST_LINE:
+            if (end := text.rfind("\n", start, start + LONGEST_LINE + 1)) < 0:
+                number = first_number + text.count("\n", 0, start)
+                raise MoodwaveError(
+                    f"{self.path}, line {number}, is over {LONGEST_LINE:,} characters long. Put one sample on each row."
+                )
+            start = end + 1
 
     @cached_property
     def head(self) -> list[Line]:
@@ -180,9 +192,11 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _join_broken_cells(texts: list[str]) -> None:
+def _with_cells_joined(whole: str) -> str:
     """A line break inside quotes becomes a space. The lines that it frees are left blank, so the numbering holds."""
+    texts = whole.split("\n")
     odd = [index for index, text in enumerate(texts) if text.count('"') % 2]
     for first, last in pairwise(odd):
         if last - first <= _LINES_IN_A_CELL and _OPEN_QUOTE.search(texts[first]):
             texts[first : last + 1] = [" ".join(texts[first : last + 1]), *[""] * (last - first)]
+    return "\n".join(texts)

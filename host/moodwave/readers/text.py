@@ -22,6 +22,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         check_size(length * len(table.channels) * (1 + bands), path)
 
     def joined(parts: Sequence[Any], in_gaps: float) -> NDArray[Any]:
+        if length == sum(map(len, parts)):
+            return np.concatenate(parts)
         whole = np.full((length, *parts[0].shape[1:]), in_gaps, parts[0].dtype)
         for piece, part in zip(pieces, parts, strict=True):
             whole[piece.places] = part

@@ -36,7 +36,8 @@ def gui(text: TextFile) -> Layout | None:
     # One of the GUI's own samples has a row of zeros where the names should be.
     has_names = not is_value(first[0]) or (len(first) > 1 and set(first) == {"0"})
     width, clocks = max(len(first), len(second)), [i for i, cell in enumerate(second) if ":" in cell]
-    names = first if not is_value(first[0]) else [f"{column + 1}" for column in range(width)]
+    names = [*first] if not is_value(first[0]) else []
+    names += [f"{column + 1}" for column in range(len(names), width)]
 
     if stated := re.search(r"%Number of channels\W*(\d{1,3})", comments):
         channels = int(stated[1])
