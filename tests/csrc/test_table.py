@@ -37,5 +37,6 @@ def test_both_parsers_give_the_same_for_any_text(read, monkeypatch, stamp, delim
         texts.append(clean[:at] + junk + clean[at + generator.integers(3) :])
     quick = list(map(outcome, texts))
     monkeypatch.setattr(RowParser, "_parse_quickly", lambda *_: None)
-    assert quick == list(map(outcome, texts))
+    for text, expected in zip(texts, quick, strict=True):
+        assert outcome(text) == expected, set(text.splitlines()) - set(clean.splitlines())
     assert quick[0][0] == 100

@@ -68,7 +68,7 @@ def parse_time(cell: str, grouping: str = "") -> float:
     if clock := _CLOCK.fullmatch(cell):
         return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
     try:
-        moment = datetime.fromisoformat(cell)
+        moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(?=\d:)", "0", cell, count=1))  # a spreadsheet writes 9:59
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except ValueError:
         if not (match := _TIME_OF_DAY.fullmatch(" ".join(cell.split()))):
