@@ -2,7 +2,7 @@
 
 #include "bior.h"
 #include "elementary.h"
-#include "lanes.h"
+#include "sums.h"
 
 enum { LEVELS_BELOW_GAMMA = 3 };
 

@@ -1,14 +1,19 @@
 #include "classify.h"
 
 #include "elementary.h"
+#include "sums.h"
 
 const char *mw_classifier_check(const mw_classifier *design)
 {
     if (design->classes < 2 || design->classes > MW_MOST_CLASSES) return "the number of classes is out of range";
     if (design->scaling_count < 1) return "the classifier has no features";
+    if (!(design->sharpness >= 0 && design->sharpness <= 1e3f && design->trust >= 0 && design->trust <= 1))
+        return "the calibration is out of range";
     switch (design->kind) {
     case MW_FOREST: return mw_forest_check(&design->forest, design->scaling_count, design->classes);
     case MW_SVM: return mw_svm_check(&design->svm, design->scaling_count, design->classes);
+    case MW_LINEAR: return mw_linear_check(&design->linear, design->scaling_count, design->classes);
+    case MW_NEIGHBOURS: return mw_neighbours_check(&design->neighbours, design->scaling_count, design->classes);
     default: return "the kind of classifier is unknown";
     }
 }
@@ -20,6 +25,7 @@ void mw_classify_reserve(mw_classify_state *state, const mw_classifier *design, 
     state->score_count = design->kind == MW_SVM ? design->svm.intercepts_count : design->classes;
     state->scaled = mw_arena_take(arena, design->scaling_count, sizeof(float));
     state->scores = mw_arena_take(arena, state->score_count, sizeof(float));
+    state->evidence = mw_arena_take(arena, design->classes, sizeof(float));
     state->probabilities = mw_arena_take(arena, design->classes, sizeof(float));
 }
 
@@ -34,16 +40,47 @@ void mw_scale(const mw_scaling *scaling, uint32_t count, const float *features, 
     }
 }
 
+static void score_by_tables(const mw_classifier *design, const float *scaled, float *scores)
+{
+    switch (design->kind) {
+    case MW_FOREST: mw_forest_scores(&design->forest, scaled, design->classes, scores); break;
+    case MW_SVM: mw_svm_scores(&design->svm, scaled, design->scaling_count, design->classes, scores); break;
+    case MW_LINEAR: mw_linear_scores(&design->linear, scaled, design->scaling_count, design->classes, scores); break;
+    default: mw_neighbours_scores(&design->neighbours, scaled, design->scaling_count, scores);
+    }
+}
+
+/* The evidence is a margin, or the logarithm of a share of the votes. */
+static uint32_t decide(const mw_classifier *design, const float *scores, float *evidence)
+{
+    if (design->kind == MW_SVM) return mw_svm_vote(scores, design->classes, evidence);
+    const float votes = mw_sum(scores, design->classes);
+    uint32_t best = 0;
+    for (uint32_t c = 0; c < design->classes; c++) {
+        evidence[c] = design->kind == MW_LINEAR ? scores[c] : mw_log(mw_ratio(scores[c], votes) + 0.02f);
+        if (scores[c] > scores[best]) best = c;
+    }
+    return best;
+}
+
 uint32_t mw_classify(mw_classify_state *state, const float *features)
 {
     const mw_classifier *design = state->design;
     mw_scale(design->scaling, design->scaling_count, features, 1, state->scaled);
-
     if (state->compiled) state->compiled(state->scaled, state->scores, mw_exp);
-    else if (design->kind == MW_FOREST) mw_forest_scores(&design->forest, state->scaled, design->classes, state->scores);
-    else mw_svm_scores(&design->svm, state->scaled, design->scaling_count, design->classes, state->scores);
+    else score_by_tables(design, state->scaled, state->scores);
 
-    return design->kind == MW_FOREST
-               ? mw_forest_decide(&design->forest, state->scores, design->classes, state->probabilities)
-               : mw_svm_decide(&design->svm, state->scores, design->classes, state->probabilities);
+    /* When an SVM's wins go round in a circle, another class may have the better margin. It is held level
+     * with the winner, so that the label is never the less likely class. */
+    const uint32_t best = decide(design, state->scores, state->evidence);
+    const float most = state->evidence[best];
+    float total = 0;
+    for (uint32_t c = 0; c < design->classes; c++) {
+        state->evidence[c] = state->evidence[c] < most ? state->evidence[c] - most : 0;
+        total += state->probabilities[c] = mw_exp(design->sharpness * state->evidence[c]);
+    }
+    const float doubt = (1 - design->trust) / (float)design->classes;
+    for (uint32_t c = 0; c < design->classes; c++)
+        state->probabilities[c] = design->trust * state->probabilities[c] / total + doubt;
+    return best;
 }

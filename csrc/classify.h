@@ -6,10 +6,12 @@
 
 #include "arena.h"
 #include "forest.h"
+#include "linear.h"
+#include "neighbours.h"
 #include "svm.h"
 
 /* Model files store these numbers, so new kinds go at the end. */
-typedef enum { MW_FOREST, MW_SVM } mw_classifier_kind;
+typedef enum { MW_FOREST, MW_SVM, MW_LINEAR, MW_NEIGHBOURS } mw_classifier_kind;
 
 typedef struct {
     float centre, gain;
@@ -21,6 +23,10 @@ typedef struct {
     uint32_t scaling_count;
     mw_forest forest;
     mw_svm svm;
+    mw_linear linear;
+    mw_neighbours neighbours;
+    /* A class's probability is trust * softmax(sharpness * evidence) + (1 - trust) / classes. */
+    float sharpness, trust;
 } mw_classifier;
 
 /* The entry point of m2cgen's code, which stands in for the tables. It is handed the engine's exp. */
@@ -30,7 +36,7 @@ typedef struct {
     const mw_classifier *design;
     mw_compiled_scores compiled; /* NULL uses the tables */
     uint32_t score_count;
-    float *scaled, *scores, *probabilities; /* of the last row */
+    float *scaled, *scores, *evidence, *probabilities; /* of the last row */
 } mw_classify_state;
 
 const char *mw_classifier_check(const mw_classifier *design);

@@ -1,4 +1,4 @@
-/* exp and sqrt. C libraries disagree in the last bit of exp, so the engine carries its own. */
+/* exp, log and sqrt. C libraries disagree in the last bit of the first two, so the engine carries its own. */
 #ifndef MW_ELEMENTARY_H
 #define MW_ELEMENTARY_H
 
@@ -9,6 +9,10 @@ float mw_exp(float x);
 
 /* The same, in place. `count` is a multiple of 8. */
 void mw_exp_each(float *values, size_t count);
+
+/* Within 2e-7, relative or absolute. The argument is held to [1e-30, 1e30]; NaN counts as the lowest. */
+float mw_log(float x);
+void mw_log_each(float *values, size_t count);
 
 /* Correctly rounded, as IEEE 754 demands. With -fno-math-errno it is one instruction. */
 float mw_sqrt(float x);

@@ -1,88 +1,160 @@
 #include "extract.h"
 
-#include <stdbool.h>
+#include "elementary.h"
+#include "sums.h"
 
-typedef enum { FROM_FAWT, FROM_BANDS } transform;
+static const float least_power_uv2 = 1e-4f; /* far below any amplifier's noise */
 
-static transform transform_of(const mw_feature *feature)
+static bool uses(const mw_extract_state *state, mw_analysis analysis) { return state->analyses >> analysis & 1; }
+
+static void list_spectra(mw_extract_state *state)
 {
-    return feature->kind == MW_FAWT_POTENTIAL ? FROM_FAWT : FROM_BANDS;
-}
-
-static bool uses(const mw_extractor *design, transform wanted)
-{
-    for (uint32_t i = 0; i < design->features_count; i++)
-        if (transform_of(&design->features[i]) == wanted) return true;
-    return false;
-}
-
-const char *mw_extract_check(const mw_extractor *design, uint32_t channels, uint32_t window)
-{
-    if (design->features_count < 1 || design->features_count > MW_MOST_FEATURES)
-        return "the number of features is out of range";
-    /* About a second on a laptop, even if no two features share a transform. */
-    if ((uint64_t)design->features_count * window * mw_fft_cost(window) > UINT64_C(1) << 30)
-        return "one window would take too long to compute";
-
-    for (uint32_t i = 0; i < design->features_count; i++) {
-        const mw_feature *feature = &design->features[i];
-        uint32_t bands = transform_of(feature) == FROM_FAWT ? mw_fawt_sub_bands(&design->fawt, window) : MW_BANDS;
-        if (feature->kind >= MW_FEATURE_KINDS || feature->channel >= channels || feature->band >= bands)
-            return "a feature names a kind, channel or band that does not exist";
+    for (size_t i = 0; i < 8; i++) state->in_spectrum[i] = uses(state, MW_FROM_LINKS) ? UINT32_MAX : 0;
+    for (uint32_t i = 0; i < state->design->features_count; i++) {
+        const mw_feature *feature = &state->design->features[i];
+        if (mw_analysis_of(feature) != MW_FROM_SPECTRUM) continue;
+        state->in_spectrum[feature->channel / 32] |= 1u << feature->channel % 32;
+        if (feature->kind >= MW_POWER_DIFFERENCE) state->in_spectrum[feature->other / 32] |= 1u << feature->other % 32;
     }
-    const char *fault = mw_fft_check(&design->fft, window);
-    if (!fault && uses(design, FROM_FAWT)) fault = mw_potential_check(&design->potential);
-    if (!fault && uses(design, FROM_BANDS)) fault = mw_bands_check(&design->bands, window);
-    return fault;
 }
 
-void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uint32_t window, mw_arena *arena)
+void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uint32_t channels, uint32_t window,
+                        mw_arena *arena)
 {
-    state->design = design;
-    state->window = window;
+    *state = (mw_extract_state){.design = design, .channels = channels, .window = window};
+    state->analyses = mw_analyses_used(design);
+    list_spectra(state);
     state->window_q12 = mw_arena_take(arena, window, sizeof(int32_t));
-    mw_fft_reserve(&state->fft, &design->fft, arena);
-    if (uses(design, FROM_FAWT)) {
+    if (state->analyses != 1u << MW_FROM_FAWT) state->window_uv = mw_arena_take(arena, window + 16, sizeof(float));
+    if (uses(state, MW_FROM_FAWT) || uses(state, MW_FROM_BAND_SUMMARY)) mw_fft_reserve(&state->fft, &design->fft, arena);
+    if (uses(state, MW_FROM_FAWT)) {
         mw_fawt_reserve(&state->fawt, &design->fawt, &state->fft, arena);
         mw_potential_reserve(&state->potential, &design->potential, window, arena);
     }
-    if (uses(design, FROM_BANDS)) {
+    if (uses(state, MW_FROM_BAND_SUMMARY) || uses(state, MW_FROM_REBUILT_BAND) || uses(state, MW_FROM_WAVELET))
         mw_bands_reserve(&state->bands, &design->bands, window, arena);
-        state->rebuilt_uv = mw_arena_take(arena, window, sizeof(float));
+    if (uses(state, MW_FROM_REBUILT_BAND)) mw_entropy_reserve(&state->entropy, window, arena);
+    if (uses(state, MW_FROM_SPECTRUM) || uses(state, MW_FROM_LINKS))
+        mw_spectrum_reserve(&state->spectrum, &design->spectrum, channels, window, arena);
+    if (uses(state, MW_FROM_LINKS)) mw_links_reserve(&state->links, &design->links, channels, arena);
+}
+
+static void unroll(mw_extract_state *state, const int32_t *ring_q12, uint32_t oldest, bool as_floats)
+{
+    const size_t window = state->window, until_wrap = window - oldest;
+    int32_t *window_q12 = state->window_q12;
+    for (size_t i = 0; i < until_wrap; i++) window_q12[i] = ring_q12[oldest + i];
+    for (size_t i = 0; i < oldest; i++) window_q12[until_wrap + i] = ring_q12[i];
+    for (size_t i = 0; as_floats && i < window; i++) state->window_uv[i] = (float)window_q12[i] / 4096;
+}
+
+static void analyse_together(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest)
+{
+    for (uint32_t channel = 0; channel < state->channels; channel++) {
+        if (!(state->in_spectrum[channel / 32] >> channel % 32 & 1)) continue;
+        unroll(state, rings_q12 + channel * state->window, oldest, true);
+        mw_spectrum_add(&state->spectrum, channel, state->window_uv);
+    }
+    mw_spectrum_finish(&state->spectrum);
+    if (uses(state, MW_FROM_LINKS)) mw_links_analyse(&state->links, &state->spectrum);
+}
+
+static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const int32_t *ring_q12, uint32_t oldest)
+{
+    if (analysis == MW_FROM_SPECTRUM || analysis == MW_FROM_LINKS) return;
+    unroll(state, ring_q12, oldest, analysis > MW_FROM_WAVELET);
+    if (analysis > MW_FROM_FAWT && analysis <= MW_FROM_WAVELET) mw_bands_analyse(&state->bands, state->window_q12);
+    float *window_uv = state->window_uv;
+    switch (analysis) {
+    case MW_FROM_FAWT: mw_fawt_analyse(&state->fawt, state->window_q12); break;
+    case MW_FROM_BAND_SUMMARY: mw_bands_summarise(&state->bands, &state->fft, window_uv, state->found.bands); break;
+    case MW_FROM_WAVELET: mw_wavelet_summarise(&state->bands, window_uv, state->found.wavelet); break;
+    case MW_FROM_STATISTICS:
+        mw_statistics_run(window_uv, state->window, state->design->segments, state->found.statistics);
+        break;
+    case MW_FROM_CROSSINGS:
+        mw_crossings_run(state->design->band_pass, window_uv, state->window, state->found.crossings);
+        break;
+    default: break;
     }
 }
 
-static void analyse(mw_extract_state *state, transform which, const int32_t *ring_q12, uint32_t oldest)
+static float from_wavelet(const mw_wavelet_summary *summary, uint32_t kind)
 {
-    const size_t until_wrap = state->window - oldest;
-    for (size_t i = 0; i < until_wrap; i++) state->window_q12[i] = ring_q12[oldest + i];
-    for (size_t i = 0; i < oldest; i++) state->window_q12[until_wrap + i] = ring_q12[i];
-
-    if (which == FROM_FAWT) {
-        mw_fawt_analyse(&state->fawt, state->window_q12);
-    } else {
-        mw_bands_analyse(&state->bands, state->window_q12);
-        mw_bands_summarise(&state->bands, &state->fft, state->rebuilt_uv, state->summaries);
-    }
+    if (kind == MW_WAVELET_RMS) return summary->pooled_rms;
+    if (kind == MW_WAVELET_ENTROPY) return summary->entropy;
+    if (kind == MW_WAVELET_SHARE) return summary->share;
+    const float log10_share = mw_log(summary->share) * 0.434294482f;
+    return kind == MW_WAVELET_LOG_SHARE ? log10_share : __builtin_fabsf(log10_share);
 }
 
-static float value_of(mw_extract_state *state, const mw_feature *feature)
+static float from_spectrum(mw_spectrum_state *spectrum, const mw_feature *feature, mw_span bins)
 {
+    if (feature->kind == MW_COHERENCE) return mw_spectrum_coherence(spectrum, feature->channel, feature->other, bins);
+    const float power = mw_spectrum_power(spectrum, feature->channel, bins);
+    if (feature->kind == MW_POWER) return power;
+    if (feature->kind == MW_LOG_POWER) return mw_log(power + least_power_uv2);
+    const float other = mw_spectrum_power(spectrum, feature->other, bins);
+    return feature->kind == MW_POWER_DIFFERENCE ? power - other : mw_ratio(power, other);
+}
+
+static float from_samples(const mw_extractor *design, const float *window_uv, const mw_feature *feature, mw_span span)
+{
+    const float average = mw_sum(window_uv + span.first, span.end - span.first) / (float)(span.end - span.first);
+    if (feature->kind == MW_LOG_AVERAGE) return mw_log(average + 1.0f / 32);
+    uint32_t highest = span.first, lowest = span.first;
+    for (uint32_t i = span.first; feature->kind != MW_AVERAGE && i < span.end; i++) {
+        highest = window_uv[i] > window_uv[highest] ? i : highest;
+        lowest = window_uv[i] < window_uv[lowest] ? i : lowest;
+    }
+    if (feature->kind == MW_EXCESS_SWING) {
+        const float times = mw_ratio(window_uv[highest] - window_uv[lowest], feature->other);
+        return times > 1 ? mw_log(times) : 0;
+    }
+    const float baseline = mw_ratio(mw_sum(window_uv, feature->other), feature->other);
     switch (feature->kind) {
-    case MW_BAND_RMS: return state->summaries[feature->band].rms_uv;
-    case MW_BAND_PEAK: return (float)state->summaries[feature->band].peak_bin * state->design->bin_hz;
-    default:
-        mw_fawt_rebuild(&state->fawt, feature->band, state->potential.samples_uv);
+    case MW_HIGHEST: return window_uv[highest] - baseline;
+    case MW_LOWEST: return window_uv[lowest] - baseline;
+    case MW_TIME_OF_HIGHEST: return design->first_ms + (float)highest * design->sample_ms;
+    case MW_TIME_OF_LOWEST: return design->first_ms + (float)lowest * design->sample_ms;
+    default: return average - baseline;
+    }
+}
+
+static float value_of(mw_extract_state *state, const mw_feature *feature, mw_analysis analysis)
+{
+    const mw_extractor *design = state->design;
+    const uint32_t band = feature->band;
+    switch (analysis) {
+    case MW_FROM_FAWT:
+        mw_fawt_rebuild(&state->fawt, band, state->potential.samples_uv);
         return mw_potential_run(&state->potential);
+    case MW_FROM_BAND_SUMMARY:
+        if (feature->kind == MW_BAND_RMS) return state->found.bands[band].rms_uv;
+        return (float)state->found.bands[band].peak_bin * design->bin_hz;
+    case MW_FROM_REBUILT_BAND: {
+        mw_bands_rebuild(&state->bands, band, state->entropy.samples);
+        const mw_entropies entropies = mw_entropy_run(&state->entropy, design->template_samples, design->tolerance);
+        return feature->kind == MW_SAMPLE_ENTROPY ? entropies.sample : entropies.approximate;
+    }
+    case MW_FROM_WAVELET: return band == MW_DELTA ? 0 : from_wavelet(&state->found.wavelet[band], feature->kind);
+    case MW_FROM_STATISTICS: return state->found.statistics[band];
+    case MW_FROM_CURVE: return mw_higuchi(state->window_uv, state->window, band);
+    case MW_FROM_CROSSINGS: return state->found.crossings[band];
+    case MW_FROM_SPECTRUM: return from_spectrum(&state->spectrum, feature, design->spans[band]);
+    case MW_FROM_LINKS: return mw_links_value(&state->links, feature->channel, feature->other, band);
+    default: return from_samples(design, state->window_uv, feature, design->spans[band]);
     }
 }
 
 void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values)
 {
+    analyse_together(state, rings_q12, oldest);
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
-        if (i == 0 || feature->channel != feature[-1].channel || transform_of(feature) != transform_of(feature - 1))
-            analyse(state, transform_of(feature), rings_q12 + feature->channel * state->window, oldest);
-        values[i] = value_of(state, feature);
+        const mw_analysis analysis = mw_analysis_of(feature);
+        if (i == 0 || feature->channel != feature[-1].channel || analysis != mw_analysis_of(feature - 1))
+            analyse_channel(state, analysis, rings_q12 + feature->channel * state->window, oldest);
+        values[i] = value_of(state, feature, analysis);
     }
 }

@@ -45,13 +45,3 @@ void mw_forest_scores(const mw_forest *forest, const float *features, uint32_t c
             for (uint32_t c = 0; c < classes; c++) scores[c] += forest->shares[at[t]->test.leaf * classes + c];
     }
 }
-
-uint32_t mw_forest_decide(const mw_forest *forest, const float *scores, uint32_t classes, float *probabilities)
-{
-    uint32_t best = 0;
-    for (uint32_t c = 0; c < classes; c++) {
-        probabilities[c] = scores[c] / (float)forest->roots_count;
-        if (scores[c] > scores[best]) best = c;
-    }
-    return best;
-}

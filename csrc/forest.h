@@ -29,7 +29,4 @@ const char *mw_forest_check(const mw_forest *forest, uint32_t features, uint32_t
 /* Each class's share of its leaf, summed over the trees in order. */
 void mw_forest_scores(const mw_forest *forest, const float *features, uint32_t classes, float *scores);
 
-/* The first class with the highest score. Probabilities are the mean shares. */
-uint32_t mw_forest_decide(const mw_forest *forest, const float *scores, uint32_t classes, float *probabilities);
-
 #endif

@@ -3,7 +3,7 @@
  * Every hot loop is written once, on the types below. They hold eight values with AVX2, four with
  * NEON and one in plain C. Two rules keep the bits the same at every width:
  *   - a lane only ever meets its own values, and
- *   - a sum across lanes keeps MW_SUM_WIDTH running totals, however many registers that takes.
+ *   - a sum across lanes keeps eight running totals, however many registers that takes (sums.h).
  *
  * Compile with -ffp-contract=off: a fused multiply-add rounds once where these loops round twice.
  * 32-bit ARM gets plain C, because its NEON unit flushes subnormal floats to zero. */
@@ -42,6 +42,8 @@ static inline mw_floats mw_splat(float value) { return value; }
 static inline mw_floats mw_where(mw_ints mask, mw_floats yes, mw_floats no) { return mask ? yes : no; }
 static inline mw_ints mw_truncate(mw_floats value) { return (int32_t)value; }
 static inline mw_floats mw_to_floats(mw_ints value) { return (float)value; }
+static inline mw_floats mw_magnitude(mw_floats value) { return __builtin_fabsf(value); }
+static inline mw_floats mw_root(mw_floats value) { return __builtin_sqrtf(value); }
 
 static inline mw_wides mw_wide_splat(int64_t value) { return value; }
 static inline mw_wides mw_wide_where(mw_wides mask, mw_wides yes, mw_wides no) { return mask ? yes : no; }
@@ -67,6 +69,7 @@ static inline mw_floats mw_where(mw_ints mask, mw_floats yes, mw_floats no)
 }
 static inline mw_ints mw_truncate(mw_floats value) { return __builtin_convertvector(value, mw_ints); }
 static inline mw_floats mw_to_floats(mw_ints value) { return __builtin_convertvector(value, mw_floats); }
+static inline mw_floats mw_magnitude(mw_floats value) { return (mw_floats)((mw_ints)value & INT32_MAX); }
 
 static inline mw_wides mw_wide_splat(int64_t value) { return value + (mw_wides){0}; }
 static inline mw_wides mw_wide_where(mw_wides mask, mw_wides yes, mw_wides no)
@@ -79,6 +82,7 @@ static inline void mw_narrow(int32_t *to, mw_wides value)
 }
 
 #if MW_LANES == 8
+static inline mw_floats mw_root(mw_floats value) { return (mw_floats)_mm256_sqrt_ps((__m256)value); }
 static inline mw_wides mw_widen(const int32_t *from)
 {
     return (mw_wides)_mm256_cvtepi32_epi64(_mm_loadu_si128((const __m128i_u *)from));
@@ -88,6 +92,7 @@ static inline mw_wides mw_product(mw_wides a, mw_wides b)
     return (mw_wides)_mm256_mul_epi32((__m256i)a, (__m256i)b);
 }
 #else
+static inline mw_floats mw_root(mw_floats value) { return (mw_floats)vsqrtq_f32((float32x4_t)value); }
 static inline mw_wides mw_widen(const int32_t *from) { return (mw_wides)vmovl_s32(vld1_s32(from)); }
 static inline mw_wides mw_product(mw_wides a, mw_wides b)
 {
@@ -96,8 +101,6 @@ static inline mw_wides mw_product(mw_wides a, mw_wides b)
 #endif
 
 #endif
-
-enum { MW_SUM_WIDTH = 8 };
 
 static inline size_t mw_round_up(size_t count, size_t step) { return (count + step - 1) / step * step; }
 
@@ -116,22 +119,6 @@ static inline mw_wides mw_saturate(mw_wides value)
 {
     value = mw_wide_where(value > INT32_MAX, mw_wide_splat(INT32_MAX), value);
     return mw_wide_where(value < INT32_MIN, mw_wide_splat(INT32_MIN), value);
-}
-
-static inline float mw_sum_of_squares(const float *values, size_t count)
-{
-    float totals[MW_SUM_WIDTH] = {0};
-    size_t i = 0;
-    for (; i + MW_SUM_WIDTH <= count; i += MW_SUM_WIDTH) {
-        for (size_t lane = 0; lane < MW_SUM_WIDTH; lane += MW_LANES) {
-            mw_floats value = mw_load(values + i + lane);
-            mw_store(totals + lane, mw_load(totals + lane) + value * value);
-        }
-    }
-    float total = ((totals[0] + totals[1]) + (totals[2] + totals[3])) +
-                  ((totals[4] + totals[5]) + (totals[6] + totals[7]));
-    for (; i < count; i++) total += values[i] * values[i];
-    return total;
 }
 
 #endif

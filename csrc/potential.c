@@ -1,6 +1,6 @@
 #include "potential.h"
 
-#include "lanes.h"
+#include "sums.h"
 
 enum {
     POWERS = MW_POTENTIAL_POWERS,

@@ -3,13 +3,13 @@
 const char *mw_pipeline_check(const mw_pipeline *design)
 {
     if (design->channels < 1 || design->channels > MW_MOST_CHANNELS) return "the number of channels is out of range";
-    if (design->window < 8 || design->window > MW_LONGEST_WINDOW) return "the window's length is out of range";
-    if (design->hop < 1 || design->hop > MW_LONGEST_WINDOW) return "the step between windows is out of range";
+    if (design->window < 1 || design->window > MW_LONGEST_WINDOW) return "the window's length is out of range";
+    if (design->hop > MW_LONGEST_WINDOW || design->lead >= design->window) return "the windows' timing is out of range";
     if (design->smoothing < 1 || design->smoothing > MW_SMOOTH_MOST_WINDOWS) return "the smoothing is out of range";
 
     const char *fault = mw_cascade_check(&design->filter);
     if (!fault) fault = mw_gate_check(&design->gate);
-    if (!fault) fault = mw_extract_check(&design->extractor, design->channels, design->window);
+    if (!fault) fault = mw_extractor_check(&design->extractor, design->channels, design->window);
     return fault;
 }
 
@@ -17,13 +17,15 @@ void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_re
                        mw_arena *arena)
 {
     const uint32_t features = design->extractor.features_count;
-    *stream = (mw_stream){.design = design, .loss = MW_GAP, .until_window = design->window + resampler->delay};
+    *stream = (mw_stream){.design = design, .loss = MW_GAP, .delay = resampler->delay, .waiting = design->hop > 0};
+    stream->ends = mw_arena_take(arena, design->hop ? 1 : MW_MOST_WAITING_MARKERS, sizeof(uint64_t));
+    if (stream->ends) stream->ends[0] = design->window;
     stream->features = mw_arena_take(arena, features, sizeof(float));
     stream->rings_q12 = mw_arena_take(arena, design->channels * design->window, sizeof(int32_t));
     mw_resample_reserve(&stream->resampler, resampler, design->channels, arena);
     mw_cascade_reserve(&stream->filter, &design->filter, design->channels, arena);
     mw_gate_reserve(&stream->gate, &design->gate, design->window, &stream->resampler, arena);
-    mw_extract_reserve(&stream->extractor, &design->extractor, design->window, arena);
+    mw_extract_reserve(&stream->extractor, &design->extractor, design->channels, design->window, arena);
     mw_smooth_reserve(&stream->smoother, design->smoothing, features, arena);
 }
 
@@ -55,14 +57,18 @@ static void filter_frame(mw_stream *stream)
     int32_t *slot = stream->rings_q12 + stream->oldest;
     for (uint32_t c = 0; c < channels; c++) slot[c * window] = stream->filter.frame_q12[c];
     stream->oldest = stream->oldest + 1 == window ? 0 : stream->oldest + 1;
+    stream->filtered++;
     mw_gate_advance(&stream->gate, stream->loss);
 }
 
 static void finish_window(mw_stream *stream)
 {
-    stream->end += stream->end ? stream->design->hop : stream->design->window;
-    stream->until_window = stream->design->hop;
-    stream->quality = mw_gate_judge(&stream->gate, stream->rings_q12);
+    stream->end = stream->ends[0];
+    stream->ends[0] += stream->design->hop;
+    stream->waiting -= !stream->design->hop;
+    for (uint32_t i = 0; !stream->design->hop && i < stream->waiting; i++) stream->ends[i] = stream->ends[i + 1];
+
+    stream->quality = stream->end < stream->design->window ? MW_GAP : mw_gate_judge(&stream->gate, stream->rings_q12);
     if (stream->quality == MW_GOOD) {
         mw_extract_run(&stream->extractor, stream->rings_q12, stream->oldest, stream->features);
         mw_smooth_add(&stream->smoother, stream->features);
@@ -71,12 +77,22 @@ static void finish_window(mw_stream *stream)
     }
 }
 
+bool mw_stream_mark(mw_stream *stream, uint64_t sample)
+{
+    const uint64_t end = sample + stream->design->window - stream->design->lead;
+    const bool is_late = end + stream->delay <= stream->filtered;
+    if (stream->design->hop || is_late || (stream->waiting && end <= stream->ends[stream->waiting - 1])) return true;
+    if (stream->waiting == MW_MOST_WAITING_MARKERS) return false;
+    stream->ends[stream->waiting++] = end;
+    return true;
+}
+
 bool mw_stream_next(mw_stream *stream, mw_input *input)
 {
     for (;;) {
         while (mw_resample_ready(&stream->resampler)) {
             filter_frame(stream);
-            if (--stream->until_window == 0) {
+            if (stream->waiting && stream->filtered == stream->ends[0] + stream->delay) {
                 finish_window(stream);
                 return true;
             }

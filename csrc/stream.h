@@ -6,7 +6,7 @@
  *
  * The stream advances a frame at a time, so how the samples are cut into inputs changes nothing.
  * Windows cover the same stretch of signal at any source rate, so a resampled one ends late by the
- * resampler's delay. */
+ * resampler's delay. An event-related pipeline has no hop, and gives a window for each marker. */
 #ifndef MW_STREAM_H
 #define MW_STREAM_H
 
@@ -19,11 +19,12 @@
 #include "resample.h"
 #include "smooth.h"
 
-enum { MW_MOST_CHANNELS = 256, MW_LONGEST_WINDOW = 65536 };
+enum { MW_MOST_CHANNELS = 256, MW_LONGEST_WINDOW = 65536, MW_MOST_WAITING_MARKERS = 32 };
 
 typedef struct {
     uint32_t channels;
     uint32_t window, hop; /* in samples at the model's rate */
+    uint32_t lead;        /* with a hop of 0: how many of a window's samples come before its marker */
     uint32_t smoothing;   /* in windows */
     mw_cascade filter;
     mw_gate gate;
@@ -46,7 +47,10 @@ typedef struct {
     const mw_pipeline *design;
     mw_quality loss;      /* why the newest frame holds no signal */
     bool filter_is_stale; /* it has to settle on its next input */
-    uint32_t until_window, oldest;
+    uint32_t oldest, delay;
+    uint64_t filtered;     /* how many samples, the resampler's delay included */
+    uint64_t *ends;        /* of the windows to come, in order */
+    uint32_t waiting;
     int32_t *rings_q12; /* [channels][window], filtered */
     mw_resample_state resampler;
     mw_cascade_state filter;
@@ -58,6 +62,10 @@ typedef struct {
 const char *mw_pipeline_check(const mw_pipeline *design);
 void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
                        mw_arena *arena);
+
+/* Ask for the window of a marker at this sample, counted at the model's rate. It may come at any time before its
+ * window ends; after that, or out of order, it is ignored. Returns false if too many are waiting. */
+bool mw_stream_mark(mw_stream *stream, uint64_t sample);
 
 /* Consume `input` until a window ends (true) or nothing is left (false). */
 bool mw_stream_next(mw_stream *stream, mw_input *input);

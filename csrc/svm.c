@@ -11,8 +11,7 @@ const char *mw_svm_check(const mw_svm *svm, uint32_t features, uint32_t classes)
     if (svm->vectors_count != slots * features || svm->weights_count != slots * (classes - 1) ||
         svm->intercepts_count != classes * (classes - 1) / 2)
         return "the SVM's tables do not fit each other";
-    if (svm->degree > 16 || !(svm->sharpness >= 0 && svm->sharpness <= 1e3f))
-        return "the SVM's settings are out of range";
+    if (svm->degree > 16) return "the SVM's settings are out of range";
     for (uint32_t i = 0; i < svm->block_classes_count; i++)
         if (svm->block_classes[i] >= classes) return "a support vector's class does not exist";
     return NULL;
@@ -73,11 +72,10 @@ void mw_svm_scores(const mw_svm *svm, const float *features, uint32_t feature_co
     }
 }
 
-uint32_t mw_svm_decide(const mw_svm *svm, const float *scores, uint32_t classes, float *probabilities)
+uint32_t mw_svm_vote(const float *scores, uint32_t classes, float *margins)
 {
     const float huge = 1e30f;
     uint32_t wins[MW_MOST_CLASSES] = {0};
-    float *margins = probabilities;
     for (uint32_t c = 0; c < classes; c++) margins[c] = huge;
     for (uint32_t first = 0; first < classes; first++) {
         for (uint32_t second = first + 1; second < classes; second++) {
@@ -90,16 +88,5 @@ uint32_t mw_svm_decide(const mw_svm *svm, const float *scores, uint32_t classes,
     uint32_t best = 0;
     for (uint32_t c = 1; c < classes; c++)
         if (wins[c] > wins[best]) best = c;
-
-    /* When the wins go round in a circle, another class may have the better margin. It is held level
-     * with the winner, so that the label is never the less likely class. */
-    const float best_margin = margins[best];
-    float total = 0;
-    for (uint32_t c = 0; c < classes; c++) {
-        const float behind = margins[c] < best_margin ? margins[c] - best_margin : 0;
-        probabilities[c] = mw_exp(0.5f * svm->sharpness * behind);
-        total += probabilities[c];
-    }
-    for (uint32_t c = 0; c < classes; c++) probabilities[c] /= total;
     return best;
 }

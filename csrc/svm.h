@@ -11,7 +11,6 @@ typedef struct {
     /* 0: exp(-gamma |x - v|^2). Otherwise (gamma x.v + offset)^degree. */
     uint32_t degree;
     float gamma, offset;
-    float sharpness; /* log-odds per unit of margin */
     const uint32_t *block_classes;
     uint32_t block_classes_count;
     const float *vectors; /* [block][feature][MW_SVM_BLOCK] */
@@ -28,8 +27,7 @@ const char *mw_svm_check(const mw_svm *svm, uint32_t features, uint32_t classes)
 void mw_svm_scores(const mw_svm *svm, const float *features, uint32_t feature_count, uint32_t classes,
                    float *scores);
 
-/* Vote as libsvm does: the first class with the most wins. Probabilities are a softmax of each
- * class's worst margin, which for two classes is a sigmoid of the score. */
-uint32_t mw_svm_decide(const mw_svm *svm, const float *scores, uint32_t classes, float *probabilities);
+/* Vote as libsvm does: the first class with the most wins. Also gives each class's worst margin. */
+uint32_t mw_svm_vote(const float *scores, uint32_t classes, float *margins);
 
 #endif

@@ -13,6 +13,11 @@ class Marker(NamedTuple):
     """Seconds from the first sample."""
     code: str
 
+    @property
+    def is_a_stimulus(self) -> bool:
+        """Not a headset's own detection, such as a blink, nor the start of a part of the file."""
+        return not self.code.startswith(("/muse/", "Segment "))
+
 
 class Signal(NamedTuple):
     """Something that a file holds, EEG or not, as its header describes it."""
@@ -55,6 +60,8 @@ class Recording:
     """Where the headset said that an electrode was off, in the shape of the samples."""
     inserted: int = field(default=0, repr=False, kw_only=True)
     """How many of the rows are not in the file, and stand for time that it skips."""
+    started: str = field(default="", repr=False, kw_only=True)
+    """When, if the file says, as text that sorts in time."""
     band_log: BandLog | None = field(default=None, repr=False, kw_only=True)
     not_a_waveform: str | None = field(default=None, repr=False, kw_only=True)
     """The message for anything that needs one."""

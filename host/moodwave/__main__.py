@@ -15,6 +15,7 @@ COMMANDS = {
     "bands": "split a recording into the five EEG bands",
     "features": "print a recording's features as CSV",
     "train": "train a model on a study, and score it",
+    "compare": "score several recipes, classifiers, channels or settings on the same folds",
     "predict": "print a JSON line for each reading of a recording",
     "emulate": "play a recording on a serial port, as a headset would",
 }
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if name in argv[:1]:  # importing them all would add seconds to each
             module = importlib.import_module(f"moodwave.commands.{name}")
             module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
+            subparser.set_defaults(run=module.run, words=list(argv))
     return execute(parser, argv)
 
 

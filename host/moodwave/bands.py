@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import welch
 
-from moodwave.design.families import band_edges_hz, design_bands
+from moodwave.design.families.wavelets import band_edges_hz, design_bands
 from moodwave.design.pipeline import design_filter, working_rate
 from moodwave.recipes import Recipe
 from moodwave_edge.engine.signals import BANDS, filter_signal, resample, split_bands

@@ -1,53 +1,93 @@
-"""Recipes. Each is data: filters, window, gate, feature list and classifier. A new one is a line in RECIPES."""
+"""Recipes. Each is data: filters, window, gate, features, selection and classifier. A new one is a line in RECIPES."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from moodwave_edge.errors import MoodwaveError
+
+def _within(default: Any, low: float, high: float) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+def _one_of(*choices: str) -> Any:
+    return field(default=choices[0], metadata={"choices": choices})
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """docs/recipes.md explains each parameter."""
+
     name: str
     features: tuple[str, ...]
     """Names from moodwave.design.families.FAMILIES."""
-    window_s: float
-    hop_s: float = 1.0
-    smoothing: int = 5
-    """Windows in the moving average."""
-    classifier: str = "forest"
+    only: tuple[str, ...] = ()
 
-    highest_rate_hz: int = 512
-    """A faster recording is divided down to this or below."""
-    high_pass_hz: float = 0.5
-    low_pass_hz: float = 75.0
-    mains_hz: tuple[int, ...] = (50, 60)
+    timing: str = _one_of("sliding", "markers", "either")
+    window_s: float = _within(1.0, 0.05, 120)
+    hop_s: float = _within(1.0, 0.05, 120)
+    before_s: float = _within(0.0, 0, 10)
+    smoothing: int = _within(5, 1, 64)
 
+    rate_hz: int = _within(0, 0, 4096)
+    high_pass_hz: float = _within(0.5, 0.05, 20)
+    low_pass_hz: float = _within(75.0, 2, 2048)
+    mains_hz: tuple[int, ...] = _within((50, 60), 50, 60)
     gate: bool = True
-    artefact_uv: float = 500.0
-    """Peak to peak, after filtering. Dry electrodes pass a laboratory's 150 in only a window in four."""
+    artefact_uv: float = _within(500.0, 10, 500_000)
 
-    levels: int | None = None
-    """FAWT's J. None takes as many as bring the last sub-band's edge to about 3 Hz."""
-    quality: float = 5.0
-    """FAWT's Q."""
-    sigma_uv: float = 1.0
-    """The information potential's kernel width."""
+    levels: int = _within(0, 0, 40)
+    quality: float = _within(5.0, 1.1, 6.9)
+    sigma_uv: float = _within(1.0, 0.01, 1000)
+    segment_s: float = _within(1.0, 0.25, 8)
+    coherence_hz: tuple[int, ...] = _within((3, 47), 0, 2048)
+    fractal_steps: int = _within(10, 2, 32)
+    stationarity_segments: int = _within(10, 2, 64)
+    peaks_ms: tuple[str, ...] = ("80-120",)
+    entropy: str = _one_of("approximate", "sample")
+    template: int = _within(2, 1, 4)
+    tolerance: float = _within(0.2, 0.01, 2)
+
+    select: str = _one_of("none", "mrmr")
+    counts: tuple[int, ...] = _within((5, 10, 20, 50, 100), 1, 10_000)
+    classifier: str = "forest"
+    trees: int = _within(100, 1, 4096)
+    neighbours: int = _within(5, 1, 64)
+    svm_c: float = _within(1.0, 1e-6, 1e4)
+    svm_gamma: float = _within(1.0, 1e-6, 1e4)
+    grid: bool = False
+    most_rows: int = _within(0, 0, 10**9)
+    max_kb: float = _within(0.0, 0, 250_000)
+    protocol: str = _one_of("none", "shuffled-windows", "shuffled-trials", "70-30")
+
+    fixed: frozenset[str] = frozenset()
+    """The parameters that the user set, which no adapting to a study may change."""
+
+    def adapted(self, **changes: Any) -> "Recipe":
+        return replace(self, **{name: value for name, value in changes.items() if name not in self.fixed})
 
 
-RECIPES = {
-    "fawt": Recipe("fawt", features=("fawt-potential",), window_s=1.0),
-    "bior": Recipe("bior", features=("band-summary",), window_s=2.0),
+TIME_FAMILIES = ("statistics", "crossings", "fractal", "hjorth", "stationarity")
+WAVELET_FAMILIES = ("wavelet-energy", "wavelet-rms", "wavelet-entropy")
+_TWELVE = (*TIME_FAMILIES, "band-power", *WAVELET_FAMILIES, "differential-asymmetry", "rational-asymmetry", "coherence")
+
+_RECIPES = (
+    Recipe("auto", ("log-power", "links"), timing="either", window_s=2.0, rate_hz=128, classifier="lda"),
+    Recipe("fawt", ("fawt-potential",), protocol="shuffled-windows"),
+    Recipe("bior", ("band-summary",), window_s=2.0),
+    Recipe(
+        "multidomain", _TWELVE, window_s=60.0, hop_s=10.0, smoothing=1, rate_hz=128, select="mrmr", classifier="knn",
+        trees=1000, protocol="shuffled-trials",
+    ),
+    Recipe(
+        "erp", ("peaks",), timing="markers", before_s=0.2, smoothing=1, low_pass_hz=40.0, classifier="svm-rbf",
+        grid=True, protocol="70-30",
+    ),
+    Recipe("entropy", ("band-entropy",), timing="either", window_s=2.5, classifier="svm-rbf", protocol="70-30"),
+)  # fmt: skip
+RECIPES = {recipe.name: recipe for recipe in _RECIPES}
+DEFAULT_RECIPE = "auto"
+
+AFTER_MARKERS: dict[str, dict[str, Any]] = {
+    "auto": {"features": ("erp-bins", "log-power"), "before_s": 0.2, "low_pass_hz": 30.0},
+    "entropy": {"grid": True},
 }
-DEFAULT_RECIPE = "fawt"
-
-
-def choose_recipe(
-    name: str | None, *, classifier: str | None = None, mains_hz: int | None = None, gate: bool = True
-) -> Recipe:
-    recipe = RECIPES.get(name or DEFAULT_RECIPE)
-    if recipe is None:
-        raise MoodwaveError(f"There is no recipe {name!r}. Choose from {', '.join(RECIPES)}.")
-    if mains_hz not in (None, 50, 60):
-        raise MoodwaveError(f"Mains at {mains_hz} Hz is unknown. Choose 50 or 60, or leave it out to notch both.")
-    mains = recipe.mains_hz if mains_hz is None else (mains_hz,)
-    return replace(recipe, classifier=classifier or recipe.classifier, mains_hz=mains, gate=gate)
+"""What changes when a recipe of either timing follows markers."""

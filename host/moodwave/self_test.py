@@ -9,19 +9,22 @@ from moodwave_edge.model.model import Model
 from moodwave_edge.model.vectors import replay
 
 _WINDOWS = 3
-_ROWS = 128
+_ROWS, _MOST_VALUES = 128, 2**15
 
 
 def with_test_vectors(model: Model) -> Model:
     generator = np.random.default_rng(0)
-    samples = model.pipeline["window"] + (_WINDOWS - 1) * model.pipeline["hop"]
+    window, hop = model.pipeline["window"], model.pipeline["hop"]
+    samples = window + (_WINDOWS - 1) * hop * (window * len(model.channels) < _MOST_VALUES)
     shape = (samples, len(model.channels))
     # Noise, a sawtooth and an offset, for the filters and the features.
     sawtooth = (np.arange(samples) * 9.0 / model.rate_hz % 1)[:, np.newaxis]
     samples_uv = 30_000 + 40 * sawtooth + generator.uniform(-15, 15, shape)
     # Rows spread like the training data, which reach the parts of the classifier that such a signal would not.
     centres, gains = np.frombuffer(model.classifier["scaling"], "<f4").reshape(-1, 2).T
-    rows = centres + generator.uniform(-2, 2, (_ROWS, len(centres))) / np.where(gains, gains, 1)
+    rows = centres + generator.uniform(-2, 2, (min(_ROWS, 8 + _MOST_VALUES // len(centres)), len(centres))) / np.where(
+        gains, gains, 1
+    )
 
     inputs = {"samples_q12": to_q12(samples_uv).astype("<i4").tobytes(), "rows": rows.astype("<f4").tobytes()}
     return replace(model, vectors=inputs | replay(replace(model, vectors=inputs)))

@@ -1,6 +1,6 @@
 """The engine's features as a scikit-learn transformer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from moodwave.adaptation import adapt
 from moodwave.design.pipeline import design_pipeline, working_rate
-from moodwave.recipes import choose_recipe
+from moodwave.recipe_settings import choose_recipe, with_settings
 from moodwave_edge.errors import MoodwaveError
 
 
@@ -18,21 +19,30 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """From epochs of shape (epochs, channels, samples), in microvolts, to rows of shape (epochs, features).
 
     Each epoch is filtered on its own, and its row is the mean over its windows. The quality gate is off, because a
-    transformer must give a row for every epoch. Nothing is learnt from the data.
+    transformer must give a row for every epoch. Nothing is learnt from the data. For a recipe that follows markers,
+    each epoch starts `before_s` ahead of its marker.
     """
 
     def __init__(
-        self, recipe: str, rate_hz: float, *, channels: Sequence[str] | None = None, mains_hz: int | None = None
+        self,
+        recipe: str,
+        rate_hz: float,
+        *,
+        channels: Sequence[str] | None = None,
+        mains_hz: int | None = None,
+        settings: Mapping[str, object] | None = None,
     ) -> None:
         self.recipe = recipe
         self.rate_hz = rate_hz
         self.channels = channels
         self.mains_hz = mains_hz
+        self.settings = settings
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        count = _epochs(X, None if self.channels is None else len(self.channels)).shape[1]
+        _, count, samples = _epochs(X, None if self.channels is None else len(self.channels)).shape
         names = [f"ch{number + 1}" for number in range(count)] if self.channels is None else self.channels
-        recipe = replace(choose_recipe(self.recipe, mains_hz=self.mains_hz, gate=False), smoothing=1)
+        recipe = with_settings(choose_recipe(self.recipe, mains_hz=self.mains_hz, gate=False), self.settings or {})
+        recipe = replace(adapt(recipe, [samples / self.rate_hz], has_markers=recipe.timing == "markers"), smoothing=1)
         self.pipeline_ = design_pipeline(recipe, names, working_rate(recipe, self.rate_hz, "The data"))
         return self
 
@@ -41,7 +51,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         epochs = _epochs(X, len(self.pipeline_.channels))
         rows = np.empty((len(epochs), len(self.pipeline_.feature_names)), np.float32)
         for index, epoch in enumerate(epochs):
-            windows = self.pipeline_.stream(self.rate_hz).run(epoch.T)
+            stream = self.pipeline_.stream(self.rate_hz)
+            stream.mark(self.pipeline_.design["lead"] / self.pipeline_.rate_hz)
+            windows = stream.run(epoch.T)
             whole = [window.features for window in windows if window.features is not None]
             if not whole:
                 seconds = self.pipeline_.design["window"] / self.pipeline_.rate_hz

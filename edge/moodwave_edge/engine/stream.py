@@ -1,5 +1,6 @@
 """From raw samples to windows of features."""
 
+import bisect
 import math
 from typing import NamedTuple
 
@@ -39,6 +40,14 @@ class FeatureStream:
         self.lookahead: int = math.ceil(resampler.delay * resampler.down / resampler.up)
         """How many of the source's samples a window waits for, after its end."""
         self._tail = np.empty((0, self.channel_count))
+        self._after_marker: int = design.window - design.lead
+        self._marks: list[int] = []
+
+    def mark(self, t: float) -> float:
+        """Ask an event-related pipeline for the window of a marker, before it ends. Returns its `t`."""
+        sample = max(0, round(t * self._rate_hz))
+        bisect.insort(self._marks, sample)
+        return (sample + self._after_marker) / self._rate_hz
 
     def push(self, samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None = None) -> list[Window]:
         """The windows that these samples complete.
@@ -67,12 +76,15 @@ class FeatureStream:
         return self.push(samples_uv, no_contact) + self.finish()
 
     def _consume(self, samples_q12: NDArray[np.int32], reported: NDArray[np.uint8]) -> list[Window]:
-        state, windows = self._state, []
+        state, windows = self._state, list[Window]()
         samples, marks = native.pointer_to(samples_q12, "int32_t"), native.pointer_to(reported, "uint8_t")
         remaining = native.ffi.new("mw_input *", (samples, marks, len(samples_q12)))
-        while native.lib.mw_stream_next(state, remaining):
+        while True:
+            while self._marks and native.lib.mw_stream_mark(state, self._marks[0]):
+                del self._marks[0]
+            if not native.lib.mw_stream_next(state, remaining):
+                return windows
             quality, features = QUALITIES[state.quality], None
             if quality == "good":
                 features = np.frombuffer(native.bytes_at(state.features, self.feature_count), np.float32)
             windows.append(Window(state.end / self._rate_hz, quality, features))
-        return windows

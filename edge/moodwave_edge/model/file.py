@@ -19,7 +19,12 @@ from moodwave_edge.model.vectors import verify
 FORMAT_VERSION = 1
 # A change to a kernel's arithmetic is a new version, and the old one stays for the models that name it.
 KERNEL_VERSIONS = dict.fromkeys(
-    ("resample", "biquad", "gate", "fft", "fawt", "potential", "bior", "bands", "smooth", "scale", "forest", "svm"), 1
+    (
+        *("resample", "biquad", "gate", "fft", "fawt", "potential", "bior", "bands", "wavelet", "statistics"),
+        *("crossings", "entropy", "spectrum", "links", "samples", "smooth"),
+        *("scale", "forest", "svm", "linear", "neighbours", "calibration"),
+    ),
+    1,
 )
 MOST_UNPACKED_BYTES = 256 * 2**20
 _MOST_MANIFEST_BYTES = 4 * 2**20

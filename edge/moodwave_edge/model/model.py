@@ -24,3 +24,8 @@ class Model:
     """m2cgen's C, or None for a model too large to compile."""
     vectors: Mapping[str, bytes] = field(repr=False)
     """Synthetic inputs, and the bits that they must give."""
+
+    @property
+    def follows_markers(self) -> bool:
+        """Whether it gives a reading after each marker, and not every second or so."""
+        return not self.pipeline.get("hop")

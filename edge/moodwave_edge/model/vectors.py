@@ -30,9 +30,12 @@ def replay(model: Model, library: Path | None = None) -> dict[str, bytes]:
     except (KeyError, ValueError) as error:
         raise DesignError("its test vectors are incomplete") from error
     after_first_window = len(samples_q12) - model.pipeline["window"]
-    if not (0 <= after_first_window < _MOST_WINDOWS * model.pipeline["hop"] and 1 <= len(rows) <= _MOST_ROWS):
+    if not (
+        0 <= after_first_window < _MOST_WINDOWS * max(1, model.pipeline.get("hop", 0)) and 1 <= len(rows) <= _MOST_ROWS
+    ):
         raise DesignError("its test vectors are too short or too long")
 
+    stream.mark(model.pipeline.get("lead", 0) / model.rate_hz)
     windows = stream.push(to_uv(samples_q12))
     features = [window.features for window in windows if window.features is not None]
     decisions = [(*classifier.classify(row), classifier.last_scores()) for row in [*features, *rows]]

@@ -31,7 +31,7 @@ def open_file(where: str, options: SourceOptions) -> Source:
 
 def recording_source(recording: Recording) -> Source:
     def blocks() -> Iterator[Block]:
-        return _in_steps(Block(recording.samples_uv, recording.no_contact), _BLOCK_SAMPLES)
+        return _in_steps(Block(recording.samples_uv, recording.no_contact, markers=recording.markers), _BLOCK_SAMPLES)
 
     _check(recording)
     return Source(recording.name, recording.channels, recording.rate_hz, blocks)
@@ -49,6 +49,7 @@ def _table_blocks(table: SignalTable) -> Iterator[Block]:
     position = 0
     for piece in table.pieces():
         end = int(piece.places[-1]) + 1 if len(piece.places) else position
+        yield Block(piece.samples_uv[:0], markers=piece.markers)
         for start in range(position, end, _BLOCK_SAMPLES):
             samples_uv = np.full((min(_BLOCK_SAMPLES, end - start), len(table.channels)), np.nan)
             no_contact = np.zeros(samples_uv.shape, np.bool_)
@@ -75,9 +76,10 @@ def _read_through_host(path: Path, options: ReadOptions) -> Recording:
 
 
 def _in_steps(block: Block, step: int) -> Iterator[Block]:
-    for start in range(0, len(block.samples_uv), step):
+    for start in range(0, len(block.samples_uv) or 1, step):
         rows = slice(start, start + step)
-        yield Block(block.samples_uv[rows], None if block.no_contact is None else block.no_contact[rows])
+        no_contact = None if block.no_contact is None else block.no_contact[rows]
+        yield Block(block.samples_uv[rows], no_contact, markers=() if start else block.markers)
 
 
 def _paced(source: Source) -> Iterator[Block]:

@@ -1,11 +1,12 @@
 """What every source of samples provides."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+from moodwave_edge.recording import Marker
 from moodwave_edge.selection import ReadOptions
 
 
@@ -17,6 +18,8 @@ class Block:
     """In the same shape: where the hardware says that an electrode is off."""
     extras: Mapping[str, int | None] = field(default_factory=dict)
     """Added to each reading that ends in this block."""
+    markers: Sequence[Marker] = ()
+    """Timed from the source's first sample. Each comes with its sample, or before it."""
 
 
 @dataclass(frozen=True)

@@ -1,34 +1,38 @@
-"""Classifiers. scikit-learn fits each; the engine's tables and m2cgen's code are two copies of the result."""
+"""Classifiers. The engine's tables and m2cgen's code are two copies of each fitted one."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave.classifiers import forest, svm
+from moodwave.classifiers import forest, lda, linear, neighbours, svm
+from moodwave.classifiers.lesson import Lesson
 from moodwave_edge.engine.classifier import scale
 from moodwave_edge.engine.native import Design
 from moodwave_edge.errors import MoodwaveError
 
-MOST_CLASSES = 32  # as in csrc/svm.h
-
 
 @dataclass(frozen=True)
 class Kind:
-    fit: Callable[[NDArray[np.float32], NDArray[np.int64], int], Any]
-    """From scaled rows, their classes and a seed, to a scikit-learn estimator."""
+    fit: Callable[[Lesson], Any]
+    """From scaled rows to an estimator in scikit-learn's style."""
     tables: Callable[[Any], Design]
     code: Callable[[Any], str | None]
-    """None for an estimator too large to compile."""
+    """None for an estimator that m2cgen cannot export, or that is too large to compile."""
+    most_rows: float = np.inf
+    """By default. A kernel SVM's training time grows faster than their square."""
 
 
 CLASSIFIERS = {
+    "lda": Kind(lda.fit, linear.tables, linear.code, 20_000),
     "forest": Kind(forest.fit, forest.tables, forest.code),
-    "svm-rbf": Kind(partial(svm.fit, "rbf"), svm.tables, svm.code),
-    "svm-poly": Kind(partial(svm.fit, "poly"), svm.tables, svm.code),
+    "svm-rbf": Kind(partial(svm.fit, "rbf"), svm.tables, svm.code, 6000),
+    "svm-poly": Kind(partial(svm.fit, "poly"), svm.tables, svm.code, 6000),
+    "svm-linear": Kind(linear.fit_svm, linear.tables, linear.code, 20_000),
+    "knn": Kind(neighbours.fit, neighbours.tables, lambda _: None, 10_000),
 }
 
 
@@ -37,7 +41,9 @@ class Fitted:
     estimator: Any
     scaling: NDArray[np.float32]
     design: Design
-    """An `mw_classifier`."""
+    """An `mw_classifier`, not yet calibrated."""
+    columns: list[int]
+    """The features that it takes."""
 
 
 def choose_classifier(name: str) -> Kind:
@@ -46,12 +52,35 @@ def choose_classifier(name: str) -> Kind:
     return CLASSIFIERS[name]
 
 
-def fit_classifier(kind: Kind, rows: NDArray[np.float32], classes: NDArray[np.int64], seed: int) -> Fitted:
-    """Standardise the rows, in the engine, and fit to them. `classes` holds each of 0, 1, ... at least once."""
-    centres, spreads = rows.mean(axis=0, dtype=np.float64), rows.std(axis=0, dtype=np.float64)
+def most_rows(lesson: Lesson) -> float:
+    return lesson.recipe.most_rows or choose_classifier(lesson.recipe.classifier).most_rows
+
+
+def fit_classifier(lesson: Lesson) -> Fitted:
+    """Standardise the rows, in the engine, and fit the recipe's classifier to them."""
+    kind, lesson = choose_classifier(lesson.recipe.classifier), lesson.thinned(most_rows(lesson))
+    scaling = _scaling(lesson.rows)
+    spreads = np.divide(1, scaling[:, 1], out=np.zeros(len(scaling)), where=scaling[:, 1] > 0)
+    room_bytes = lesson.room_bytes - scaling.nbytes
+    estimator = kind.fit(replace(lesson, rows=scale(scaling, lesson.rows), room_bytes=room_bytes, spreads=spreads))
+    columns = list(range(len(scaling)))
+    if isinstance(estimator, linear.Linear):
+        estimator, columns = estimator.without_unused()
+    design = {"classes": lesson.class_count, "scaling": scaling[columns].tobytes(), "sharpness": 1.0, "trust": 1.0}
+    return Fitted(estimator, scaling[columns], design | dict(kind.tables(estimator)), columns)
+
+
+def size_of(design: object) -> int:
+    """The bytes in a design's tables."""
+    if isinstance(design, Mapping):
+        return sum(map(size_of, design.values()))
+    return len(design) if isinstance(design, bytes) else 0
+
+
+def _scaling(rows: NDArray[np.float32]) -> NDArray[np.float32]:
+    centres = rows.mean(axis=0, dtype=np.float64)
+    squares = sum(((rows[at : at + 4096] - centres) ** 2).sum(axis=0) for at in range(0, len(rows), 4096))
+    spreads = np.sqrt(squares / len(rows))
     # A feature that varies only in its last bits holds rounding noise, which scaling would blow up.
-    gains = np.divide(1, spreads, out=np.zeros_like(spreads), where=spreads > 1e-5 * np.abs(centres))
-    scaling = np.column_stack([centres, gains]).astype("<f4")
-    estimator = kind.fit(scale(scaling, rows), classes, seed)
-    design = {"classes": len(estimator.classes_), "scaling": scaling.tobytes(), **kind.tables(estimator)}
-    return Fitted(estimator, scaling, design)
+    gains = np.divide(1, spreads, out=np.zeros_like(spreads), where=spreads > 1e-5 * np.abs(centres) + 1e-30)
+    return np.column_stack([centres, gains]).astype("<f4")

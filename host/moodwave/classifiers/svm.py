@@ -1,4 +1,4 @@
-"""A kernel SVM: fitted, laid out as the engine's table, exported, and given probabilities."""
+"""A kernel SVM: fitted, laid out as the engine's table, and exported."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -9,17 +9,17 @@ from m2cgen import ast
 from m2cgen.assemblers.svm import SklearnSVMModelAssembler
 from m2cgen.assemblers.utils import apply_op_to_expressions, mul
 from numpy.typing import NDArray
-from scipy.optimize import minimize_scalar
-from scipy.special import log_softmax
 from sklearn.svm import SVC
 
 from moodwave.classifiers.c_code import deep_recursion, write_program
+from moodwave.classifiers.lesson import Lesson, balancing
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
 _BLOCK = 16  # as in csrc/svm.h
 _MOST_TERMS_TO_COMPILE = 150_000
-_SHARPNESS_RANGE = (0.02, 10.0)
+_GRID = [(c, gamma) for c in (1, 0.25, 4, 16) for gamma in (1, 0.25, 4)]
+_MOST_ROWS_TO_SEARCH = 1200
 
 
 class _Block(NamedTuple):
@@ -30,11 +30,32 @@ class _Block(NamedTuple):
     """Shape (other classes, vectors)."""
 
 
-def fit(kernel: str, rows: NDArray[np.float32], classes: NDArray[np.int64], seed: int) -> Any:
-    """libsvm draws no random numbers here, so the seed has no effect."""
-    gamma = float(np.float32(1 / rows.shape[1]))
-    svc = SVC(kernel=kernel, gamma=gamma, coef0=1.0, class_weight="balanced", decision_function_shape="ovo")
-    return svc.fit(rows, classes)
+def fit(kernel: str, lesson: Lesson) -> Any:
+    """Under a budget, any row might become a support vector."""
+    width, classes = lesson.rows.shape[1], lesson.class_count
+    lesson = lesson.thinned(
+        (lesson.room_bytes - 8 * width - 2 * classes**2) / (4 * (width + classes)) - _BLOCK * classes
+    )
+    c, gamma = _best_of_grid(kernel, lesson) if lesson.recipe.grid else (1, 1)
+    svc = _fit(kernel, lesson, c, gamma)
+    svc.about = {"svm_c": svc.C, "svm_gamma": lesson.recipe.svm_gamma * gamma} if lesson.recipe.grid else {}
+    return svc
+
+
+def _fit(kernel: str, lesson: Lesson, c: float, gamma: float) -> Any:
+    """`c` and `gamma` multiply the recipe's. libsvm draws no random numbers here."""
+    gamma = float(np.float32(lesson.recipe.svm_gamma * gamma / lesson.rows.shape[1]))
+    svc = SVC(C=lesson.recipe.svm_c * c, kernel=kernel, gamma=gamma, coef0=1.0, class_weight="balanced")
+    return svc.set_params(decision_function_shape="ovo").fit(lesson.rows, lesson.classes)
+
+
+def _best_of_grid(kernel: str, lesson: Lesson) -> tuple[float, float]:
+    lesson = lesson.thinned(_MOST_ROWS_TO_SEARCH)
+    shares, scores = balancing(lesson.classes), np.zeros(len(_GRID))
+    for held_out in lesson.folds(3):
+        training, rows, classes = lesson.of_rows(~held_out), lesson.rows[held_out], lesson.classes[held_out]
+        scores += [shares[held_out] @ (_fit(kernel, training, *point).predict(rows) == classes) for point in _GRID]
+    return _GRID[int(np.round(scores, 9).argmax())]
 
 
 def _sign(svc: Any) -> int:
@@ -61,7 +82,6 @@ def tables(svc: Any) -> Design:
             "degree": svc.degree if svc.kernel == "poly" else 0,
             "gamma": svc.gamma,
             "offset": svc.coef0,
-            "sharpness": 1.0,
             "block_classes": np.array([block.own_class for block in blocks], "<u4").tobytes(),
             "vectors": padded([block.vectors.T for block in blocks]),
             "weights": padded([block.weights for block in blocks]),
@@ -87,18 +107,3 @@ def code(svc: Any) -> str | None:
 
     with deep_recursion(features + _BLOCK):
         return write_program(list(_sign(svc) * svc.intercept_), map(part, _blocks(svc)))
-
-
-def with_sharpness(design: Design, held_out: NDArray[np.float64], classes: NDArray[np.int64]) -> Design:
-    """Fit the slope from margin to log-odds. It changes no label.
-
-    `held_out` holds the probabilities, at a slope of 1, of rows that their fold had not trained on. So a model
-    that does not carry over to new trials says about 50%, however wide its margins are.
-    """
-    margins, weights = np.log(held_out), 1 / np.bincount(classes)[classes]
-
-    def loss(sharpness: float) -> float:
-        return float(-weights @ log_softmax(sharpness * margins, axis=1)[np.arange(len(classes)), classes])
-
-    best = minimize_scalar(loss, bounds=_SHARPNESS_RANGE, method="bounded").x
-    return {**design, "svm": {**design["svm"], "sharpness": round(float(best), 2)}}

@@ -11,7 +11,7 @@ from typing import Any
 from moodwave.band_logs import summarise_log
 from moodwave.bands import split_recording
 from moodwave.commands import flags
-from moodwave.recipes import choose_recipe
+from moodwave.recipe_settings import choose_recipe
 from moodwave_edge.atomic import check_writable, write_atomically
 from moodwave_edge.channels import listing
 from moodwave_edge.command import add_reading_flags, number, printable, say

@@ -17,8 +17,11 @@ from moodwave.commands.train import score_lines
 from moodwave.demo_material import Material, real_material, simulated_material
 from moodwave.emulators import mindwave
 from moodwave.emulators.port import EmulatedPort
-from moodwave.recipes import choose_recipe
+from moodwave.recipe_settings import choose_recipe
+from moodwave.scoring.evaluation import Scheme
+from moodwave.scoring.folds import default_hold_out
 from moodwave.training import train_study
+from moodwave.workers import Workers
 from moodwave_edge.command import number, printable, read_options
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model import store
@@ -44,7 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
             material = simulated_material(folder / "simulated-study")
 
         _show(f"1. Training on {material.about_study}\n")
-        model = train_study(material.study, choose_recipe(None), material.options, progress=True)
+        with Workers(progress=True) as workers:
+            scheme = Scheme(default_hold_out(material.study.trials))
+            recipe = choose_recipe(None, timing="sliding")  # a MindWave sends no markers
+            model = train_study(material.study, recipe, material.options, scheme, workers).model
         save_model(model, folder / "demo.mwm")
         _show(aligned(score_lines(model)))
 

@@ -6,11 +6,13 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
+from moodwave.adaptation import adapt
 from moodwave.commands import flags
 from moodwave.design.pipeline import design_pipeline, working_rate
 from moodwave.extraction import why_rejected
 from moodwave.readers import read_waveform
-from moodwave.recipes import choose_recipe
 from moodwave_edge.command import add_reading_flags, read_options, say
 from moodwave_edge.errors import MoodwaveError
 
@@ -22,10 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    recipe = choose_recipe(arguments.recipe, mains_hz=arguments.mains, gate=arguments.gate == "on")
+    recipe = flags.recipe_of(arguments)
     recording = read_waveform(arguments.file, read_options(arguments))
+    onsets_s = [marker.t for marker in recording.markers if marker.is_a_stimulus and recipe.timing == "markers"]
+    if recipe.timing == "markers" and not onsets_s:
+        raise MoodwaveError(f"{recipe.name} measures what follows each marker, and {recording.name} has none.")
+    recipe = adapt(
+        recipe,
+        np.diff([*onsets_s, recording.duration_s] if onsets_s else [0, recording.duration_s]).tolist(),
+        has_markers=bool(onsets_s),
+    )
     pipeline = design_pipeline(recipe, recording.channels, working_rate(recipe, recording.rate_hz, recording.name))
-    windows = pipeline.stream(recording.rate_hz).run(recording.samples_uv, recording.no_contact)
+    stream = pipeline.stream(recording.rate_hz)
+    for t in onsets_s:
+        stream.mark(t)
+    windows = stream.run(recording.samples_uv, recording.no_contact)
     rejected = Counter(window.quality for window in windows if window.features is None)
     if rejected.total() == len(windows):
         raise MoodwaveError(f"{recording.name} has no usable window. {why_rejected(rejected, recipe.window_s)}")

@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Callable
 
 from moodwave.readers import read_file
-from moodwave.recipes import DEFAULT_RECIPE, RECIPES
+from moodwave.recipe_settings import choose_recipe, with_settings
+from moodwave.recipes import DEFAULT_RECIPE, RECIPES, Recipe
 from moodwave.studies import read_study
 from moodwave.studies.deap import TARGETS
 from moodwave.studies.study import Study
@@ -40,9 +41,19 @@ def open_study(arguments: argparse.Namespace) -> Study:
 
 
 def add_recipe_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--recipe", choices=RECIPES, help=f"the features (default: {DEFAULT_RECIPE})")
-    parser.add_argument("--gate", choices=("on", "off"), default="on", help="off keeps flat, clipped and noisy windows")
+    parser.add_argument(
+        "--recipe", metavar="R", help=f"{', '.join(RECIPES)}, or a .toml file (default: {DEFAULT_RECIPE})"
+    )
+    parser.add_argument(
+        "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter of the recipe"
+    )
+    parser.add_argument("--gate", choices=("on", "off"), help="off keeps flat, clipped and noisy windows")
     add_mains_flag(parser)
+
+
+def recipe_of(arguments: argparse.Namespace) -> Recipe:
+    given = {name: getattr(arguments, name, None) for name in ("classifier", "max_kb", "gate")}
+    return with_settings(choose_recipe(arguments.recipe, mains_hz=arguments.mains, **given), dict(arguments.set))
 
 
 def add_mains_flag(parser: argparse.ArgumentParser) -> None:
@@ -67,3 +78,10 @@ def _events(text: str) -> dict[str, str]:
     if not pairs or not all(all(pair) for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
         raise argparse.ArgumentTypeError(f"{text!r} does not give each code one label, as 1=house,2=face does")
     return {pair[0]: pair[-1] for pair in pairs}
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE, such as levels=10")
+    return name, value

@@ -4,12 +4,10 @@ import argparse
 import json
 from pathlib import Path
 
-from moodwave.classifiers import CLASSIFIERS
-from moodwave.commands import flags
-from moodwave.recipes import choose_recipe
-from moodwave.scoring.folds import HOLD_OUTS
+from moodwave.commands import flags, scoring_flags
+from moodwave.scoring.published import check_protocol, score_as_published
 from moodwave.training import train_study
-from moodwave_edge.atomic import check_writable
+from moodwave_edge.atomic import check_writable, write_atomically
 from moodwave_edge.command import read_options
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model.file import is_model_file, save_model
@@ -18,17 +16,8 @@ from moodwave_edge.model.summary import aligned, model_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="STUDY", help="a study.csv, a folder for each label, DEAP or SEED")
     parser.add_argument("-o", "--output", type=Path, metavar="M.mwm", help="the model to write (default: only score)")
-    flags.add_recipe_flags(parser)
-    parser.add_argument("--classifier", choices=CLASSIFIERS, help="default: the recipe's")
-    parser.add_argument("--hold-out", choices=HOLD_OUTS, help="default: subject if there are several, else trial")
-    parser.add_argument("--seed", type=flags.whole_number(0, 2**32 - 1), default=0, metavar="N", help="default: 0")
-    parser.add_argument(
-        "--jobs", type=flags.whole_number(-1, 1024), metavar="N", help="folds at once (default: all cores)"
-    )
-    flags.add_json_flag(parser)
-    flags.add_study_flags(parser)
+    scoring_flags.add_scoring_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -37,23 +26,40 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(output)
         if output.exists() and output.stat().st_size and not is_model_file(output):
             raise MoodwaveError(f"{output} exists and is not a model, so it is left alone. Name a .mwm file with -o.")
-    model = train_study(
-        flags.open_study(arguments),
-        choose_recipe(
-            arguments.recipe, classifier=arguments.classifier, mains_hz=arguments.mains, gate=arguments.gate == "on"
-        ),
-        read_options(arguments),
-        hold_out=arguments.hold_out,
-        seed=arguments.seed,
-        jobs=arguments.jobs,
-        progress=True,
-    )
+    scoring_flags.check_report(arguments)
+    recipe = flags.recipe_of(arguments)
+    if arguments.protocol:
+        check_protocol(recipe)
+    study = flags.open_study(arguments)
+    with scoring_flags.workers_of(arguments) as workers:
+        training = train_study(
+            study, recipe, read_options(arguments), scoring_flags.scheme_of(arguments, study), workers
+        )
+        published = score_as_published(study, training.evaluation.lesson, workers) if arguments.protocol else None
+    model = training.model
     if output:
         save_model(model, output)
+    if arguments.report:
+        from moodwave.report.of_training import training_page
+
+        write_atomically(arguments.report, training_page(training, published, scoring_flags.command_line(arguments)))
+
     if arguments.json:
-        print(json.dumps({**model.score, "labels": model.labels, "channels": model.channels}))
-    else:
-        print(aligned({**score_lines(model), "model": str(output or "not saved; name a file with -o M.mwm")}))
+        facts = {"labels": model.labels, "channels": model.channels, "by_subject": training.evaluation.by_subject}
+        chosen = {"recipe": model.recipe, "features": len(model.feature_names)}
+        print(json.dumps({**model.score, **facts, **chosen} | ({"published": published} if published else {})))
+        return
+    lines = score_lines(model)
+    if published:
+        lines["published"] = (
+            f"{published['accuracy']:.1%} by the study's own split, which is no forecast: {published['split']}"
+        )
+    saved = (
+        f"{output}, with {model.score['size_kb']:,.1f} kB of tables"
+        if output
+        else "not saved; name a file with -o M.mwm"
+    )
+    print(aligned(lines | {"model": saved} | ({"report": str(arguments.report)} if arguments.report else {})))
 
 
 def score_lines(model: Model) -> dict[str, str]:

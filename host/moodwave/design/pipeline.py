@@ -1,21 +1,24 @@
 """A recipe, made concrete for some channels at some rate."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 
+from moodwave.design.draft import Draft, Feature
 from moodwave.design.families import FAMILIES
 from moodwave.design.filters import design_cascade, filter_sections
 from moodwave.recipes import Recipe
+from moodwave_edge.channels import listing
 from moodwave_edge.engine.native import Design, DesignError
 from moodwave_edge.engine.samples import LIMIT_UV, to_q12
 from moodwave_edge.engine.stream import FeatureStream
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.limits import LOWEST_WAVEFORM_HZ, too_slow
 
+_HIGHEST_OWN_RATE_HZ = 512
 _STUCK_S, _PLATEAU_S = 0.25, 0.012
 _PLATEAU_UV, _FLAT_UV = 100.0, 2.0
 _RAILS_UV = {
@@ -30,57 +33,81 @@ _RAILS_UV = {
 class Pipeline:
     channels: tuple[str, ...]
     rate_hz: int
-    feature_names: tuple[str, ...]
+    features: tuple[Feature, ...]
     design: Design
     """An `mw_pipeline`."""
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The user's text goes last, so that a spreadsheet never takes a name for a formula."""
+        return tuple("_".join([f.measure, *(self.channels[index] for index in f.channels)]) for f in self.features)
+
+    def keeping(self, columns: Iterable[int]) -> "Pipeline":
+        """One that computes only these features, to the same bits."""
+        features = tuple(self.features[column] for column in columns)
+        listed = np.array([feature[:4] for feature in features], "<u2").tobytes()
+        design = {**self.design, "extractor": {**self.design["extractor"], "features": listed}}
+        return replace(self, features=features, design=design)
 
     def stream(self, source_rate_hz: float) -> FeatureStream:
         try:
             return FeatureStream(self.design, self.rate_hz, source_rate_hz)
         except DesignError as error:
-            raise MoodwaveError(f"The engine cannot run this recipe: {error}. Try fewer --channels.") from error
+            raise MoodwaveError(
+                f"The engine cannot run this recipe: {error}. Change its window_s, or choose fewer --channels."
+            ) from error
 
 
 def working_rate(recipe: Recipe, source_rate_hz: float, name: str) -> int:
-    """The model's rate: the recording's own, as a whole number, unless that is needlessly high."""
+    """The model's rate: the recipe's, or else the recording's own, as a whole number and not needlessly high."""
     if source_rate_hz < LOWEST_WAVEFORM_HZ:
         raise MoodwaveError(too_slow(name, source_rate_hz))
-    return round(source_rate_hz / math.ceil(source_rate_hz / recipe.highest_rate_hz))
+    if 0 < recipe.rate_hz < LOWEST_WAVEFORM_HZ:
+        raise MoodwaveError(f"rate_hz is too low. Set it to at least {LOWEST_WAVEFORM_HZ}, or to 0 for the file's own.")
+    if recipe.rate_hz:
+        return min(recipe.rate_hz, round(source_rate_hz))
+    return round(source_rate_hz / math.ceil(source_rate_hz / _HIGHEST_OWN_RATE_HZ))
 
 
 def design_pipeline(recipe: Recipe, channels: Sequence[str], rate_hz: int) -> Pipeline:
-    window = round(recipe.window_s * rate_hz)
-    families = [FAMILIES[name](recipe, rate_hz, window) for name in recipe.features]
-    listed = [(index, feature) for index in range(len(channels)) for family in families for feature in family.features]
-    extractor: dict[str, Any] = {
-        "features": np.array([(feature.kind, index, feature.band) for index, feature in listed], "<u2").tobytes(),
-        "bin_hz": rate_hz / window,
-        "fft": design_fft(window),
-    }
-    for family in families:
-        extractor.update(family.tables)
+    if unknown := [name for name in recipe.features if name not in FAMILIES]:
+        raise MoodwaveError(f"There is no family of features {unknown[0]!r}. Choose from {', '.join(FAMILIES)}.")
+    if recipe.high_pass_hz >= recipe.low_pass_hz or recipe.before_s >= recipe.window_s:
+        raise MoodwaveError("The recipe leaves no signal. Set high_pass_hz below low_pass_hz, before_s below window_s.")
+    draft = Draft(recipe, channels, rate_hz)
+    listed = [feature._replace(family=name) for name in recipe.features for feature in FAMILIES[name](draft)]
+    listed.sort(key=lambda feature: (len(feature.channels), feature.channel))  # so that neighbours share their work
     design = {
         "channels": len(channels),
-        "window": window,
-        "hop": round(recipe.hop_s * rate_hz),
+        "window": draft.window,
+        "hop": 0 if recipe.timing == "markers" else round(recipe.hop_s * rate_hz),
+        "lead": draft.lead,
         "smoothing": recipe.smoothing,
         "filter": design_filter(recipe, rate_hz),
         "gate": _design_gate(recipe, rate_hz),
-        "extractor": extractor,
+        "extractor": draft.tables(),
     }
-    # The user's text goes last, so that a spreadsheet never takes a name for a formula.
-    names = tuple(f"{feature.name}_{channels[index]}" for index, feature in listed)
-    return Pipeline(tuple(channels), rate_hz, names, design)
+    pipeline = Pipeline(tuple(channels), rate_hz, tuple(listed), design).keeping(columns_of(listed, recipe))
+    pipeline.stream(rate_hz)  # refuses now what the engine would refuse later
+    return pipeline
+
+
+def columns_of(features: Sequence[Feature], recipe: Recipe) -> list[int]:
+    """Those that are of the recipe's families, and that its `only` names."""
+    columns = [
+        column
+        for column, feature in enumerate(features)
+        if feature.family in recipe.features and any(fnmatchcase(feature.measure, p) for p in recipe.only or "*")
+    ]
+    if not columns:
+        there = listing(list(dict.fromkeys(feature.measure for feature in features)), 12)
+        remedy = f"Set `only` to some of {there}." if recipe.only and there else "Add channels, or choose others."
+        raise MoodwaveError(f"No feature of {', '.join(recipe.features)} is left for these channels. {remedy}")
+    return columns
 
 
 def design_filter(recipe: Recipe, rate_hz: int) -> Design:
     return design_cascade(filter_sections(rate_hz, recipe.high_pass_hz, recipe.low_pass_hz, recipe.mains_hz))
-
-
-def design_fft(length: int) -> Design:
-    """An `mw_fft`. The rounding makes zeros exact."""
-    twiddles = np.exp(-2j * np.pi * np.arange(length) / length)
-    return {"twiddles": (np.round(twiddles, 12) + 0j).astype("<c8").tobytes()}
 
 
 def _design_gate(recipe: Recipe, rate_hz: int) -> Design:

@@ -1,5 +1,6 @@
 """EDF, EDF+, BDF and BDF+, through edfio."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import edfio
@@ -46,7 +47,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     markers = [Marker(t, text) for t, _, text in annotations if text.partition("@@")[0] != GAP]
     markers += _triggers(path, layout, (np.arange(layout.records) * step + np.cumsum(lost)) / assembly.rate_hz)
-    return assembly.recording("bdf" if layout.is_bdf else "edf", samples_uv, markers)
+    return replace(assembly.recording("bdf" if layout.is_bdf else "edf", samples_uv, markers), started=layout.started)
 
 
 def read_triggers(path: Path) -> list[Marker]:

@@ -61,6 +61,10 @@ class EdfLayout:
         self._path, self._header_bytes = path, 256 * (count + 1)
         self.is_bdf = main[0] == 0xFF
         self.record_s = _number(main[244:252], "record duration")
+        self.started = ""
+        if when := re.fullmatch(rb"(\d\d)\.(\d\d)\.(\d\d)(\d\d.\d\d.\d\d)", main[168:184]):
+            day, month, year, clock = (part.decode("latin-1") for part in when.groups())
+            self.started = f"{19 if year >= '85' else 20}{year}-{month}-{day} {clock}"
         self.claimed_records = int(main[236:244]) if main[236:244].strip().isdigit() else -1
 
         self.signals: list[SignalHeader] = []

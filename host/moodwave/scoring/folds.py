@@ -10,6 +10,7 @@ from moodwave.studies.study import Stretch, Trial
 from moodwave_edge.errors import MoodwaveError
 
 HOLD_OUTS = ("trial", "session", "subject")
+_MOST_LABELS = 32  # as in csrc/svm.h
 _MOST_FOLDS = {"trial": 10, "session": 40, "subject": 40}
 _TO_RECORD = {
     "trial": "Record at least 2 separate trials of each label, in mixed order; 6 or more give a useful score.",
@@ -43,6 +44,8 @@ def units_of(trials: Sequence[Trial], hold_out: str) -> list[Unit]:
     labels = sorted({trial.label for trial in trials})
     if len(labels) < 2:
         raise MoodwaveError(f"Every trial is labelled {labels[0]!r}. Record trials of a second state to tell it from.")
+    if len(labels) > _MOST_LABELS:
+        raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {_MOST_LABELS}. Group them.")
     for label in labels:
         if sum(any(trials[index].label == label for index in unit) for unit in units) < 2:
             scarce = "trial" if sum(trial.label == label for trial in trials) < 2 else hold_out
@@ -53,15 +56,13 @@ def units_of(trials: Sequence[Trial], hold_out: str) -> list[Unit]:
     return units
 
 
-def make_folds(
-    trials: Sequence[Trial], units: list[Unit], hold_out: str, seed: int, reach_s: float | None = None
-) -> list[Fold]:
+def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, reach_s: float | None = None) -> list[Fold]:
     """Each unit alone, or if there are very many, several to a fold.
 
     For trials that start at markers, `reach_s` is the least signal that each uses. They are held out in runs, and a
     trial that shares samples with a run is not trained on.
     """
-    count, labels = _MOST_FOLDS[hold_out], {trial.label for trial in trials}
+    units, count, labels = units_of(trials, hold_out), _MOST_FOLDS[hold_out], {trial.label for trial in trials}
     groupings = [units]
     if len(units) > count:
         groupings.insert(0, _dealt(trials, units, count, seed))

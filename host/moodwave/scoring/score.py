@@ -1,49 +1,18 @@
-"""Cross-validation, and the score and verdict that come of it."""
+"""The score and the verdict, from what each held-out trial was called."""
 
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
-from numpy.typing import NDArray
 
-from moodwave.classifiers import Kind, fit_classifier
-from moodwave.progress import tracked
 from moodwave.scoring import statistics
 from moodwave.scoring.folds import Unit
 from moodwave.studies.study import Trial
-from moodwave_edge.engine.classifier import Classifier
 
 _SIGNIFICANCE = 0.05
 _WEAK_BELOW = 0.4  # of the way from chance to perfect: 70% with two labels
 _NEW = {"trial": "new trials", "session": "new sessions", "subject": "new people"}
-
-
-def cross_validate(
-    kind: Kind,
-    rows: NDArray[np.float32],
-    classes: NDArray[np.int64],
-    folds: Sequence[tuple[NDArray[np.bool_], NDArray[np.bool_]]],
-    *,
-    seed: int,
-    jobs: int,
-    progress: bool,
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Each row's class and probabilities, as the engine gives them from a model that never saw its fold.
-
-    Each fold marks the rows to train on, and the rows that are held out.
-    """
-
-    def run_fold(training: NDArray[np.bool_], held_out: NDArray[np.bool_]) -> list[tuple[int, list[float]]]:
-        classifier = Classifier(fit_classifier(kind, rows[training], classes[training], seed).design)
-        return [classifier.classify(row) for row in rows[held_out]]
-
-    called, probabilities = np.empty_like(classes), np.empty((len(rows), classes.max() + 1))
-    results = Parallel(jobs, prefer="threads", return_as="generator")(delayed(run_fold)(*fold) for fold in folds)
-    for (_, held_out), result in zip(folds, tracked(results, len(folds), "Scoring folds", progress), strict=True):
-        called[held_out], probabilities[held_out] = zip(*result, strict=True)
-    return called, probabilities
 
 
 def summarise(

@@ -34,14 +34,35 @@ def _balanced_accuracies(counts: Counts, labellings: NDArray[np.int64]) -> NDArr
 
 def interval(counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit]) -> tuple[float, float]:
     """95%, by the jackknife over the held-out units, with Student's t."""
-    score, chance, n = balanced_accuracy(counts, classes), 1 / counts.shape[1], len(units)
-    without = [balanced_accuracy(np.delete(counts, unit, axis=0), np.delete(classes, unit)) for unit in units]
-    reach = _SHARED_LUCK * float(stats.t.ppf(0.975, n - 1) * np.sqrt((n - 1) * np.var(without)))
+    score, chance = balanced_accuracy(counts, classes), 1 / counts.shape[1]
+    reach = _reach(_without_each(counts, classes, units), 0.975)
     # Trials that all agree show no spread, yet this share of new ones could be of a kind that was never drawn.
     unseen = 1 - 0.025 ** (1 / len(counts))
     low = score - max(reach, unseen * (score - chance))
     high = score + max(reach, unseen * (chance - score))
     return max(0.0, low), min(1.0, high)
+
+
+def reach_of_difference(
+    one: Counts, other: Counts, classes: NDArray[np.int64], units: Sequence[Unit], rivals: int
+) -> float:
+    """How far two scores on the same units can differ by noise, when one was picked as the best against `rivals`."""
+    return _reach(_without_each(one, classes, units) - _without_each(other, classes, units), 1 - 0.025 / max(1, rivals))
+
+
+def _without_each(counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit]) -> NDArray[np.float64]:
+    """The balanced accuracy with each unit left out."""
+    is_own = np.arange(counts.shape[1]) == classes[:, np.newaxis]
+    right, readings = counts * is_own, counts.sum(axis=1, keepdims=True) * is_own
+    right, readings = (
+        part.sum(axis=0) - np.array([part[unit].sum(axis=0) for unit in units]) for part in (right, readings)
+    )
+    return np.asarray((right / np.maximum(readings, 1)).mean(axis=1))
+
+
+def _reach(without_each: NDArray[np.float64], quantile: float) -> float:
+    freedom = len(without_each) - 1
+    return _SHARED_LUCK * float(stats.t.ppf(quantile, freedom) * np.sqrt(freedom * without_each.var()))
 
 
 def p_value(

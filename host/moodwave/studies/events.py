@@ -14,8 +14,6 @@ from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.selection import ReadOptions
 from moodwave_edge.tables.cells import marker_code
 
-_DETECTIONS = "/muse/"  # a headset's own, such as blinks, which end no trial
-
 
 def by_events(study: Study, events: Mapping[str, str], trial_s: float | None, options: ReadOptions) -> Study:
     """Each listed marker inside the study's stretches starts a trial. It lasts `trial_s`, or until the next marker."""
@@ -33,7 +31,7 @@ def by_events(study: Study, events: Mapping[str, str], trial_s: float | None, op
         recording = read_file(path, options)
         markers = [marker for marker in recording.markers if 0 <= marker.t < recording.duration_s]
         seen.update(marker.code for marker in markers)
-        ends = [marker.t for marker in markers if not marker.code.startswith(_DETECTIONS)] + [recording.duration_s]
+        ends = [marker.t for marker in markers if marker.is_a_stimulus] + [recording.duration_s]
         found = []
         for row, within in rows:
             for t, code in markers:

@@ -1,0 +1,36 @@
+#include "wavelet.h"
+
+#include "elementary.h"
+#include "sums.h"
+
+static const float level_scale = 0.924961935059f; /* K in bior.h */
+
+static float entropy_of(float *squares, size_t count, float energy)
+{
+    float *logs = squares + count;
+    const float per_energy = mw_ratio(1, energy);
+    for (size_t i = 0; i < count; i++) logs[i] = squares[i] *= per_energy;
+    mw_log_each(logs, mw_round_up(count, MW_SUM_WIDTH));
+    return -mw_sum_of(MW_OF_PRODUCTS, squares, logs, count);
+}
+
+void mw_wavelet_summarise(const mw_bands_state *state, float *scratch, mw_wavelet_summary *summaries)
+{
+    const int32_t *details = state->coefficients;
+    float scale = state->step_uv / level_scale, pooled = 0, energies[MW_BANDS] = {0};
+    size_t count = state->count, pooled_count = 0;
+    for (uint32_t level = 1; level <= state->levels; level++, details += count, scale *= level_scale) {
+        count = (count + 1) / 2;
+        for (size_t i = 0; i < count; i++) scratch[i] = ((float)details[i] * scale) * ((float)details[i] * scale);
+        const float energy = mw_sum(scratch, count);
+        pooled += energy, pooled_count += count;
+
+        const uint32_t band = state->levels + 1 - level;
+        if (band > MW_GAMMA) continue;
+        energies[band] = energy;
+        summaries[band].pooled_rms = mw_sqrt(pooled / (float)pooled_count);
+        summaries[band].entropy = entropy_of(scratch, count, energy);
+    }
+    for (uint32_t band = MW_THETA; band <= MW_GAMMA; band++)
+        summaries[band].share = mw_ratio(energies[band], energies[MW_ALPHA] + energies[MW_BETA] + energies[MW_GAMMA]);
+}

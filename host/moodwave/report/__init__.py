@@ -1,0 +1,1 @@
+"""Reports: one HTML page that needs no network, and runs no script."""
