@@ -10,7 +10,7 @@ demo: .venv/host-installed
 	$(BIN)/moodwave demo --keep build/demo $(if $(STUDY),-- "$$STUDY")
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --benchmark-disable
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -20,10 +20,10 @@ lint: .venv/dev-installed
 sanitize: .venv/dev-installed
 	tools/sanitize.sh $(BIN)/python
 
-bench: .venv/dev-installed
+bench: .venv/peers-installed
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
 
-scores: .venv/host-installed
+scores: .venv/peers-installed
 	$(BIN)/python -m benchmarks.scores "$$STUDIES"
 
 clean:
@@ -40,3 +40,7 @@ $(BIN)/python:
 .venv/dev-installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(INSTALL) --editable ".[host,dev]"
 	touch $@ .venv/host-installed
+
+.venv/peers-installed: .venv/dev-installed
+	$(INSTALL) --editable ".[host,dev,peers]"
+	touch $@

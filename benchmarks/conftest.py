@@ -1,5 +1,6 @@
 """What the benchmarks share: a model of 8 channels at 250 Hz, and a place to report each target."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,13 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from moodwave import Model, save_model, train
-from moodwave.classifiers import CLASSIFIERS, Fitted, fit_classifier
-from moodwave.extraction import extract_study
-from moodwave.recipes import RECIPES
-from moodwave.studies import read_study
+from moodwave.classifiers import Fitted, fit_classifier
 from moodwave_edge.engine import native
-from tests.studies import eeg, write_study
+from tests.studies import eeg, features_of, lesson_of, write_study
 
 CHANNELS = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 RATE_HZ = 250
+os.environ["MOODWAVE_CACHE"] = "off"
 _results: list[str] = []
 
 
@@ -37,9 +36,9 @@ def workload(tmp_path_factory: pytest.TempPathFactory) -> Workload:
     folder = write_study(tmp_path_factory.mktemp("study"), rate_hz=RATE_HZ, channels=CHANNELS, seconds=240, effect_uv=1)
     model = train(folder, recipe="fawt", classifier="forest", hold_out="session")
     save_model(model, folder / "model.mwm")
-    features = extract_study(read_study(folder), RECIPES["fawt"])
-    fitted = fit_classifier(CLASSIFIERS["forest"], features.rows, features.trial_of_row % 2, 0)
-    assert fitted.design == model.classifier
+    features = features_of(folder, "fawt")
+    fitted = fit_classifier(lesson_of(features.rows, features.trial_of_row % 2, "forest"))
+    assert fitted.design["forest"] == model.classifier["forest"]
     samples_uv = eeg(seconds=60, rate_hz=RATE_HZ, channels=len(CHANNELS), seed=99, effect_uv=1) + 30_000
     return Workload(model, folder / "model.mwm", fitted, samples_uv)
 

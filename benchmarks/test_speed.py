@@ -27,7 +27,8 @@ def ours(workload: Workload) -> Step:
     def step(second_uv: NDArray[np.float64]) -> tuple[Any, Any]:
         ((_, _, features),) = stream.push(second_uv)
         assert features is not None
-        return features, classifier.classify(features)[1]
+        classifier.classify(features)
+        return features, classifier.last_scores() / 100
 
     return step
 

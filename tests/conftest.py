@@ -10,6 +10,8 @@ from tests.studies import write_study
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+os.environ["MOODWAVE_CACHE"] = "off"  # no test touches the user's cache
+
 
 def pytest_sessionfinish(session):
     """CI has everything that the tests need, so there a skip is a failure."""
@@ -60,7 +62,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def model(study):
-    return train(study)
+    return train(study, recipe="fawt")
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from moodwave.design.draft import design_fft
 from moodwave.design.fawt import design_potential, fawt_masks
-from moodwave.design.pipeline import design_fft, design_pipeline
-from moodwave.recipes import choose_recipe
+from moodwave.design.pipeline import design_pipeline
+from moodwave.recipe_settings import choose_recipe
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import pointer_to
 from moodwave_edge.engine.samples import to_q12

@@ -2,6 +2,16 @@
 
 import numpy as np
 
+from moodwave.classifiers.lesson import Lesson
+from moodwave.design.draft import Feature
+from moodwave.extraction import extract_study
+from moodwave.recipe_settings import choose_recipe
+from moodwave.recipes import RECIPES
+from moodwave.studies import read_study
+from moodwave.survey import survey_study
+from moodwave.workers import Workers
+from moodwave_edge.selection import ReadOptions
+
 RHYTHMS_HZ = {"calm": 10, "tense": 22, "drowsy": 5}
 
 
@@ -34,3 +44,25 @@ def write_study(
         rows.append(f"{number}.csv,{labels[index]},s{subject},{repeat % 3}")
     (folder / "study.csv").write_text("\n".join(rows) + "\n")
     return folder
+
+
+def write_marked(path, codes, effect_uv=10, channels=("Fp1",), seed=0):
+    """At 250 Hz, with a marker every second. Code 2 is followed by a peak at 100 ms and a burst of 22 Hz."""
+    samples_uv = pink_noise(np.random.default_rng(seed), 250 * (len(codes) + 4), len(channels), 10)
+    t, markers = np.arange(250) / 250, np.zeros(len(samples_uv))
+    response = effect_uv * (3 * np.exp(-(((t - 0.1) / 0.02) ** 2)) + np.sin(2 * np.pi * 22 * t))
+    for second, code in enumerate(codes, 1):
+        markers[250 * second] = code
+        samples_uv[250 * second :][:250] += response[:, np.newaxis] * (code == 2)
+    return write_csv(path, np.column_stack([samples_uv, markers]), 250, (*channels, "marker"))
+
+
+def features_of(study, recipe, channels=()):
+    survey = survey_study(read_study(study), ReadOptions(channels), Workers(1))
+    return extract_study(survey, [survey.pipeline(survey.adapted(RECIPES[recipe]))], Workers(1))[0]
+
+
+def lesson_of(rows, classes, classifier, **settings):
+    """Each row is a trial of its own."""
+    trials, features = np.arange(len(rows)), (Feature(0, 0, 0, 0, "x", (0,)),) * rows.shape[1]
+    return Lesson(rows, classes, trials, trials, features, choose_recipe("fawt", classifier=classifier, **settings))

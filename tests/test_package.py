@@ -52,7 +52,8 @@ def test_the_bare_install_runs_outside_the_checkout(origin, checkout, model_path
     assert "m2cgen" in run(scripts / "moodwave-edge", "install", model_path, cwd=tmp_path).stdout
     played = run(scripts / "moodwave-edge", "run", "--source", f"file:{study}/0.csv", cwd=tmp_path)
     assert played.stdout == host("predict", model_path, study / "0.csv").out
-    assert "host extra" in run(scripts / "moodwave-edge", "run", "--source", f"file:{model_path}", cwd=tmp_path).stderr
+    (tmp_path / "a.xdf").write_bytes(b"XDF:")
+    assert "host extra" in run(scripts / "moodwave-edge", "run", "--source", "file:a.xdf", cwd=tmp_path).stderr
 
 
 def test_the_device_imports_only_what_the_bare_install_has():

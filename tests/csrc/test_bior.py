@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pywt
 
-from moodwave.design.families import band_edges_hz, design_bands
+from moodwave.design.families.wavelets import band_edges_hz, design_bands
 from moodwave_edge.engine import native
 from moodwave_edge.engine.signals import BANDS, split_bands
 from tests import kernels, references

@@ -5,10 +5,14 @@ import copy
 import numpy as np
 import pytest
 
+from moodwave.classifiers import CLASSIFIERS, fit_classifier
+from moodwave.design.pipeline import design_pipeline
+from moodwave.recipe_settings import choose_recipe
+from moodwave.recipes import RECIPES
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.native import DesignError
 from moodwave_edge.engine.stream import FeatureStream
-from tests.studies import eeg
+from tests.studies import eeg, lesson_of
 
 pytestmark = pytest.mark.usefixtures("either_engine")
 NUMBERS = [0, 1, 2, 3, 7, 31, 33, 64, 255, 1023, 65535, 65536, 2**31 - 1, 2**31, 2**32 - 1, -1, -(2**31), 1e38, np.nan]
@@ -57,22 +61,23 @@ def survivors(design, build, count):
             continue
 
 
-@pytest.mark.parametrize("name", ["model", "svm_model"])
-def test_a_mutated_pipeline_is_refused_or_runs_to_the_end(name, request):
-    model, ran = request.getfixturevalue(name), 0
-    ungated = {**model.pipeline, "gate": {**model.pipeline["gate"], "enabled": 0}}
-    for design in (model.pipeline, ungated):
-        for stream in survivors(design, lambda mutated: FeatureStream(mutated, 512, 500), 250):
-            samples_uv = eeg(seconds=2.2, rate_hz=500, channels=stream.channel_count) * 10 ** (ran % 5)
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_mutated_pipeline_is_refused_or_runs_to_the_end(name):
+    ran = 0
+    for gate in (True, False):
+        design = design_pipeline(choose_recipe(name, gate=gate, window_s=2), ["F3", "F4"], 128).design
+        for stream in survivors(design, lambda mutated: FeatureStream(mutated, 128, 125), 250):
+            samples_uv = eeg(seconds=2.2, rate_hz=125, channels=stream.channel_count) * 10 ** (ran % 5)
+            stream.mark(0.2)
             assert all(window.t <= 2.2 for window in stream.push(samples_uv))
             ran += 1
     assert 100 < ran < 400
 
 
-@pytest.mark.parametrize("name", ["model", "svm_model"])
-def test_a_mutated_classifier_is_refused_or_gives_probabilities(name, request):
-    ran = 0
-    for classifier in survivors(request.getfixturevalue(name).classifier, Classifier, 600):
+@pytest.mark.parametrize("name", CLASSIFIERS)
+def test_a_mutated_classifier_is_refused_or_gives_probabilities(name):
+    ran, rows = 0, np.random.default_rng(0).normal(size=(60, 5)).astype("f4")
+    for classifier in survivors(fit_classifier(lesson_of(rows, np.arange(60) % 3, name)).design, Classifier, 600):
         for value in (0.1, -3e38, np.nan):
             chosen, probabilities = classifier.classify(np.full(classifier.feature_count, value, np.float32))
             assert chosen < classifier.class_count

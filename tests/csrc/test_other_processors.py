@@ -27,6 +27,8 @@ TARGETS = {  # the compiler, what runs its program, and the instructions that it
     "sanitized": (f"gcc -march=native {SANITIZERS}", "", None),
 }
 SOURCE_RATE_HZ = 200
+CASES = [("fawt", "forest", True), ("fawt", "svm-poly", False), ("bior", "svm-rbf", False), ("auto", "lda", False)]
+CASES += [("multidomain", "knn", False), ("entropy", "svm-linear", True)]
 
 
 def array(name, content):
@@ -54,8 +56,9 @@ def cases(tmp_path_factory):
     study = write_study(tmp_path_factory.mktemp("three"), ("calm", "tense", "drowsy"), 2, 1, 250, ("F3", "F4", "Cz"))
     samples_uv = eventful(eeg(seconds=20, rate_hz=SOURCE_RATE_HZ, channels=3), SOURCE_RATE_HZ)
     made = []
-    for recipe, kind, gate in (("fawt", "forest", True), ("fawt", "svm-poly", False), ("bior", "svm-rbf", False)):
-        model = train(study, recipe=recipe, classifier=kind, gate=gate)
+    for recipe, kind, gate in CASES:
+        settings = {"select": "none", "window_s": 3} if recipe == "multidomain" else {}
+        model = train(study, recipe=recipe, classifier=kind, gate=gate, settings=settings)
         resampler = design_resampler(SOURCE_RATE_HZ, model.rate_hz)
         text = [array("samples_q12", to_q12(samples_uv).tobytes()), array("reported", np.isnan(samples_uv).tobytes())]
         for name, design in (("pipeline", model.pipeline), ("classifier", model.classifier), ("resampler", resampler)):

@@ -52,7 +52,7 @@ def random_case(seed):
     generator = np.random.default_rng(seed)
     rate_hz, source_rate_hz = (int(rate) for rate in generator.choice([128, 173, 200, 250, 512], 2))
     channels = int(generator.integers(1, 10))
-    options = (["fawt", "bior"][seed % 2], rate_hz, channels, source_rate_hz, seed % 3 > 0)
+    options = (["fawt", "bior", "auto", "entropy"][seed % 4], rate_hz, channels, source_rate_hz, seed % 3 > 0)
     return options, eventful(eeg(seconds=20, rate_hz=source_rate_hz, channels=channels, seed=seed), source_rate_hz)
 
 

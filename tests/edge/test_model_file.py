@@ -10,6 +10,7 @@ import pytest
 
 from moodwave import MoodwaveError, Recording, load_model, predict, save_model
 from moodwave_edge.model.file import pack, unpack
+from moodwave_edge.recording import Marker
 from tests.commands import edge, host
 from tests.studies import eeg
 
@@ -35,11 +36,13 @@ def test_a_saved_model_comes_back_equal(model, model_path):
 
 
 @pytest.mark.usefixtures("either_engine")
-@pytest.mark.parametrize("name", ["v1-fawt-forest", "v1-bior-svm-rbf", "v1-fawt-svm-poly"])
+@pytest.mark.parametrize("name", sorted(path.stem for path in STORED.glob("*.mwm")))
 def test_stored_models_still_pass_their_vectors_and_give_their_readings(name):
     """These files never change. They were trained on simulated EEG, and are read here through the resampler."""
-    steps = np.arange(1500)[:, np.newaxis]
-    recording = Recording(("Fp1",), 250, steps * 7919 % 41 + steps * 10 % 250 / 5.0)
+    steps = np.arange(3000).reshape(-1, 2)
+    recording = Recording(
+        ("Fp1", "Fp2"), 250, steps * 7919 % 41 + steps * 10 % 250 / 5.0, (Marker(1, "1"), Marker(3.3, "2"))
+    )
     lines = [reading.to_json() for reading in predict(load_model(STORED / f"{name}.mwm"), recording)]
     assert lines == (STORED / f"{name}.jsonl").read_text().splitlines()
 
@@ -51,7 +54,7 @@ def test_stored_models_still_pass_their_vectors_and_give_their_readings(name):
         (lambda manifest, _: manifest["kernels"].update(fawt=2), "newer engine"),
         (lambda manifest, _: manifest["kernels"].update(riemann=1), "newer engine"),
         (lambda manifest, _: manifest["pipeline"].update(smoothing=2), "test vectors give other features"),
-        (lambda manifest, _: manifest["pipeline"].update(hop=0), "out of range"),
+        (lambda manifest, _: manifest["pipeline"].update(hop=10**6), "out of range"),
         (lambda manifest, _: manifest["pipeline"].update(hop=1), "too long"),
         (lambda manifest, _: manifest["labels"].append("third"), "disagree"),
         (lambda manifest, _: manifest.update(labels=["calm", "\x1b[2J"]), "labels"),

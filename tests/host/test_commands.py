@@ -48,7 +48,7 @@ def test_features_are_the_engines_bits(study):
 def test_features_says_what_the_gate_left_out(tmp_path):
     samples_uv = eeg(seconds=4)
     samples_uv[512:1024] = 0
-    outcome = host("features", write_csv(tmp_path / "a.csv", samples_uv, 512))
+    outcome = host("features", write_csv(tmp_path / "a.csv", samples_uv, 512), "--recipe", "fawt")
     assert [line.split(",")[0] for line in outcome.out.splitlines()] == ["t", "1.0", "3.0", "4.0"]
     assert "1 flat" in outcome.err
 

@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 from moodwave import read_recording
-from moodwave.extraction import extract_study
-from moodwave.recipes import RECIPES
-from moodwave.studies import read_study
 from tests.commands import edge, emulator, host
+from tests.studies import features_of
 
 MUSE = ("TP9", "AF7", "AF8", "TP10")
 
@@ -25,15 +23,18 @@ def test_they_open_as_they_are(shared, file, channels, rate_hz, samples):
     assert not np.isnan(recording.samples_uv).any()
 
 
-@pytest.mark.parametrize("recipe", RECIPES)
+@pytest.mark.parametrize("recipe", ["fawt", "bior", "auto"])
 def test_dry_electrodes_keep_60_percent_of_their_windows(shared, recipe):
-    features = extract_study(read_study(shared / "data/insight-horror-relax"), RECIPES[recipe])
+    features = features_of(shared / "data/insight-horror-relax", recipe)
     assert 0.6 <= len(features.rows) / sum(qualities.total() for qualities in features.qualities) < 0.9
 
 
 def test_a_model_of_af3_classifies_a_recording_live_as_m2cgen_code(shared, tmp_path):
     study, model = shared / "data/insight-horror-relax", tmp_path / "af3.mwm"
-    assert host("train", study, "--channels", "AF3", "-o", model, "--json").json["hold_out"] == "subject"
+    assert (
+        host("train", study, "--recipe", "fawt", "--channels", "AF3", "-o", model, "--json").json["hold_out"]
+        == "subject"
+    )
     edge("install", model)
     assert edge("status", "--json").json["evaluator"] == "m2cgen"
     with emulator(study / "s01_relax.edf") as source:

@@ -1,15 +1,18 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 from sklearn.metrics import balanced_accuracy_score
 
-from moodwave.classifiers import CLASSIFIERS, Kind
+from moodwave.classifiers import CLASSIFIERS
 from moodwave.scoring import statistics
-from moodwave.scoring.folds import make_folds, units_of
-from moodwave.scoring.score import cross_validate
+from moodwave.scoring.evaluation import cross_validate
+from moodwave.scoring.folds import folds_of
 from moodwave.studies.study import Trial
+from moodwave.workers import Workers
+from tests.studies import lesson_of
 
 
 def trials_of(subjects, sessions, repeats, labels="ab"):
@@ -59,7 +62,7 @@ def test_people_with_one_label_each_count_as_people_not_as_trials():
 @pytest.mark.parametrize("shape", [(3, 2, 2), (50, 1, 1)])
 def test_folds_hold_out_everything_once_and_split_no_unit(hold_out, shape):
     trials = trials_of(*shape)
-    trainings, folds = zip(*make_folds(trials, units_of(trials, hold_out), hold_out, 0), strict=True)
+    trainings, folds = zip(*folds_of(trials, hold_out, 0), strict=True)
     assert all(sorted(one + other) == list(range(len(trials))) for one, other in zip(trainings, folds, strict=True))
     assert sorted(itertools.chain(*folds)) == list(range(len(trials)))
     keys = {
@@ -71,11 +74,23 @@ def test_folds_hold_out_everything_once_and_split_no_unit(hold_out, shape):
         assert not {keys[hold_out](trials[index]) for index in one} & {keys[hold_out](trials[index]) for index in other}
 
 
-def test_a_fold_is_scaled_and_fitted_without_its_held_out_rows():
-    rows, classes, seen = np.arange(40, dtype="f4")[:, np.newaxis] ** 2, np.arange(40) % 2, []
-    real = CLASSIFIERS["svm-rbf"]
-    spy = Kind(lambda scaled, *rest: seen.append(scaled) or real.fit(scaled, *rest), real.tables, real.code)
-    folds = [np.arange(40) < 10, np.arange(40) >= 10]
-    cross_validate(spy, rows, classes, [(~fold, fold) for fold in folds], seed=0, jobs=1, progress=False)
-    for held_out, scaled in zip(folds, seen, strict=True):
-        np.testing.assert_allclose(scaled, stats.zscore(rows[~held_out]), atol=1e-5)
+def test_a_fold_is_scaled_selected_and_fitted_without_its_held_out_rows(monkeypatch):
+    rows, classes, seen = np.random.default_rng(0).normal(size=(60, 8)).astype("f4"), np.arange(60) % 2, []
+    real, held_out = CLASSIFIERS["svm-rbf"], np.arange(60) < 20
+    monkeypatch.setitem(
+        CLASSIFIERS, "svm-rbf", replace(real, fit=lambda one: seen.append(one.rows.tobytes()) or real.fit(one))
+    )
+    for other in (rows[:20], 50 + 9 * classes[:20, np.newaxis]):
+        rows[:20] = other
+        cross_validate(
+            lesson_of(rows, classes, "svm-rbf", select="mrmr", counts=[2, 4]), [(~held_out, held_out)], Workers(1)
+        )
+    assert seen[:7] == seen[7:] != []
+
+
+def test_a_steady_lead_stands_out_of_the_noise_that_two_scores_share():
+    right, classes = np.random.default_rng(0).integers(30, 90, 24), np.arange(24) % 2
+    one, other = (np.where(np.eye(2)[classes], n[:, None], 100 - n[:, None]) for n in (right + 3 + classes, right))
+    units = np.arange(24).reshape(12, 2).tolist()
+    assert statistics.reach_of_difference(one, other, classes, units, 1) < 0.001
+    assert statistics.reach_of_difference(one, np.roll(other, 2, axis=0), classes, units, 1) > 0.05

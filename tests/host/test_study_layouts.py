@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from moodwave import MoodwaveWarning
-from moodwave.scoring.folds import make_folds, units_of
+from moodwave.scoring.folds import folds_of
 from moodwave.studies import read_study
 from tests.commands import host
 from tests.studies import eeg, write_csv
@@ -37,7 +37,7 @@ def test_each_marker_is_a_trial_until_the_next(tmp_path):
     path = write_marked(tmp_path / "a.csv", np.random.default_rng(0).permutation([1, 2] * 15))
     (stretch,) = read_study(path, events=EVENTS).trials[3].stretches
     assert (stretch.start_s, stretch.end_s) == (6, 8)
-    score = host("train", tmp_path, "--events", "1=calm,2.0=tense", "--classifier", "svm-rbf", "--json").json
+    score = host("train", tmp_path, "--events", "1=calm,2.0=tense", "--recipe", "bior", "--json").json
     assert (score["trials"], score["labels"], score["balanced_accuracy"] > 0.9) == (30, ["calm", "tense"], True)
     assert host("train", path, "--events", "1=calm,3=tense").is_refusal("no marker 3", "15 of 2")
     assert host("train", path).is_refusal("--events")
@@ -50,5 +50,5 @@ def test_a_block_of_one_label_is_one_trial(tmp_path):
 
 def test_a_trial_that_shares_samples_with_the_held_out_ones_is_not_trained_on(tmp_path):
     trials = read_study(write_marked(tmp_path / "a.csv", [1, 2] * 20), events=EVENTS, trial_s=5).trials
-    for training, held_out in make_folds(trials, units_of(trials, "trial"), "trial", 0, reach_s=1):
+    for training, held_out in folds_of(trials, "trial", 0, reach_s=1):
         assert min(abs(one - other) for one in training for other in held_out) == 3

@@ -6,20 +6,23 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import KFold, cross_val_score
 
 from moodwave import load_model, predict, read_recording, train
-from moodwave.extraction import extract_study
-from moodwave.recipes import RECIPES
-from moodwave.studies import read_study
 from tests.commands import host
-from tests.studies import eeg, write_csv, write_study
+from tests.studies import eeg, features_of, write_csv, write_study
 
 THREE = ("calm", "tense", "drowsy")
 
 
-@pytest.mark.parametrize("recipe", ["fawt", "bior"])
-@pytest.mark.parametrize("classifier", ["forest", "svm-rbf", "svm-poly"])
+@pytest.mark.parametrize(
+    ("recipe", "classifier"),
+    [
+        *(("fawt", name) for name in ("forest", "svm-rbf", "svm-poly", "svm-linear")),
+        *(("bior", name) for name in ("forest", "svm-rbf", "svm-poly", "knn")),
+        *(("auto", "lda"), ("multidomain", "knn"), ("entropy", "svm-rbf")),
+    ],
+)
 def test_a_planted_effect_is_found_and_noise_is_not(recipe, classifier, tmp_path):
-    options = ["--recipe", recipe, "--classifier", classifier]
-    score = host("train", write_study(tmp_path / "planted", THREE, 5), *options, "--json").json
+    options, effect_uv = ["--recipe", recipe, "--classifier", classifier], 60 if recipe == "entropy" else 20
+    score = host("train", write_study(tmp_path / "planted", THREE, 5, effect_uv=effect_uv), *options, "--json").json
     assert score["balanced_accuracy"] > 0.8
     assert score["better_than_chance"]
     assert (
@@ -29,7 +32,7 @@ def test_a_planted_effect_is_found_and_noise_is_not(recipe, classifier, tmp_path
 
 def test_noise_that_fools_shuffled_windows_does_not_fool_train(tmp_path):
     folder = write_study(tmp_path, THREE, 5, seconds=30, effect_uv=0, seed=1)
-    features = extract_study(read_study(folder), RECIPES["fawt"])
+    features = features_of(folder, "fawt")
     shuffled = KFold(5, shuffle=True, random_state=0)
     leaky = cross_val_score(
         RandomForestClassifier(random_state=0), features.rows, features.trial_of_row % 3, cv=shuffled
@@ -52,7 +55,7 @@ def test_it_prints_the_score_beside_chance_and_shows_progress(study, tmp_path):
 def test_the_same_study_gives_the_same_bytes_wherever_it_is_and_however_many_jobs(study, model_path, tmp_path):
     moved = shutil.copytree(study, tmp_path / "elsewhere")
     for seed, same in ((0, True), (1, False)):
-        host("train", moved / "study.csv", "-o", tmp_path / "m.mwm", "--jobs", 1, "--seed", seed)
+        host("train", moved / "study.csv", "-o", tmp_path / "m.mwm", "--recipe", "fawt", "--jobs", 1, "--seed", seed)
         assert ((tmp_path / "m.mwm").read_bytes() == model_path.read_bytes()) == same
 
 
@@ -85,9 +88,9 @@ def test_coverage_counts_rejected_windows_and_gate_off_keeps_them(tmp_path):
 
 def test_mixed_rates_train_at_the_lowest_and_a_very_high_rate_is_divided(tmp_path):
     folder = write_study(tmp_path, repeats=2, rate_hz=2000, seconds=3)
-    assert train(folder).rate_hz == 500
+    assert train(folder, recipe="fawt").rate_hz == 500
     write_csv(folder / "2.csv", eeg(rate_hz=250), 250)
-    model = train(folder)
+    model = train(folder, recipe="fawt")
     assert (model.rate_hz, model.score["readings"]) == (250, 3 * 3 + 8)
 
 

@@ -25,7 +25,7 @@ def training_page(training: Training, published: Mapping[str, Any] | None, comma
     what = " from ".join(model.labels) if len(model.labels) == 2 else f"{len(model.labels)} labels apart"
     summary = f"In telling {what}, it had {score['summary']}."
     if doubts:
-        summary += f" {doubts} of the checks below {'suggests' if doubts == 1 else 'suggest'} caution."
+        summary += " See the caution below." if doubts == 1 else " See the cautions below."
     about = f"moodwave report on {Path(training.study.name).resolve().name}, with the recipe {model.recipe['name']}"
     sections = list(_sections(training, published))
     return page(about, score["verdict"], summary, sections, command, is_good=score["better_than_chance"])

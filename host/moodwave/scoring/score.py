@@ -39,7 +39,7 @@ def summarise(
     strength = (balanced - chance) / (1 - chance)
     if better:
         verdict = f"Better than chance on {_NEW[hold_out]}" + (", but weak." if strength < _WEAK_BELOW else ".")
-    elif least_p_value >= 0.8 * _SIGNIFICANCE or strength >= _WEAK_BELOW:
+    elif least_p_value >= 0.8 * _SIGNIFICANCE or strength >= _WEAK_BELOW or low > chance or p_value < _SIGNIFICANCE:
         verdict = (
             f"So far no better than chance: luck could do this with so few. Record more {hold_out}s of each label."
         )
