@@ -53,11 +53,11 @@ def edge(*words):
 
 
 @contextlib.contextmanager
-def emulator(*words):
-    """`moodwave emulate mindwave` at full speed, in a process of its own. Gives the source's address."""
-    command = [sys.executable, "-m", "moodwave", "emulate", "mindwave", "--speed", "0", *map(str, words)]
+def emulator(*words, headset="mindwave"):
+    """`moodwave emulate` at full speed, in a process of its own. Gives the source's address."""
+    command = [sys.executable, "-m", "moodwave", "emulate", headset, "--speed", "0", *map(str, words)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         try:
-            yield f"mindwave:{process.stdout.readline().strip()}"
+            yield f"{headset}:{process.stdout.readline().strip()}"
         finally:
             process.terminate()

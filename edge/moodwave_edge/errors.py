@@ -1,10 +1,14 @@
-"""The one exception that a user's mistake raises, and the one warning."""
+"""The exception that a user's mistake raises, and the one warning."""
 
 import warnings
 
 
 class MoodwaveError(Exception):
     """The message names the thing, the cause and the remedy."""
+
+
+class LinkLost(MoodwaveError):
+    """A headset is not heard, and may yet be."""
 
 
 class MoodwaveWarning(UserWarning):

@@ -1,17 +1,15 @@
-"""From a source to readings. `predict` and `run` both go through here, so they cannot disagree."""
+"""From blocks of samples to readings. `predict` and `run` both go through here, so they cannot disagree."""
 
 import json
-import math
-import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from moodwave_edge.channels import match_channels
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.stream import FeatureStream, Window
-from moodwave_edge.errors import MoodwaveError, warn
+from moodwave_edge.errors import warn
 from moodwave_edge.model.model import Model
-from moodwave_edge.sources.source import Source
+from moodwave_edge.sources.source import Block, Source
 
 
 @dataclass(frozen=True)
@@ -29,58 +27,54 @@ class Reading:
         return json.dumps({"t": self.t, "label": self.label, "p": self.p, "quality": self.quality, **self.extras})
 
 
-def classify_source(
-    model: Model,
-    source: Source,
-    *,
-    renames: Mapping[str, str] | None = None,
-    seconds: float | None = None,
-    classifier: Classifier | None = None,
-) -> Iterator[Reading]:
-    """A reading for each window, until the source ends or has given `seconds` of signal."""
-    columns = match_channels(model.channels, source.channels, renames or {}, source.name)
-    classifier, silent = classifier or Classifier(model.classifier), True
-    for window, extras in _windows(model, source, columns, seconds):
-        label = p = None
-        if window.features is not None:
-            chosen, probabilities = classifier.classify(window.features)
-            label = model.labels[chosen]
-            p = {name: round(value, 4) for name, value in zip(model.labels, probabilities, strict=True)}
-        silent = False
-        yield Reading(round(window.t, 6), label, p, window.quality, extras)
-    if silent and model.follows_markers:
-        warn("There is no reading: this model gives one after each marker, and none came.")
-    elif silent:
-        warn(f"There is no reading: one needs {model.pipeline['window'] / model.rate_hz:g} s of signal.")
+class Reader:
+    """One model on one source, from `start_s` into it."""
 
+    def __init__(
+        self,
+        model: Model,
+        source: Source,
+        renames: Mapping[str, str],
+        classifier: Classifier | None = None,
+        start_s: float = 0,
+    ) -> None:
+        self.model, self._start_s = model, start_s
+        self._columns = match_channels(model.channels, source.channels, renames, source.name.replace("The ", "the ", 1))
+        self._classifier = classifier or Classifier(model.classifier)
+        self._stream = FeatureStream(model.pipeline, model.rate_hz, source.rate_hz)
+        self.lookahead = self._stream.lookahead
+        self._extras: Mapping[str, int | None] = {}
+        self._codes: dict[float, str] = {}
+        self._has_read = False
 
-def _windows(
-    model: Model, source: Source, columns: list[int], seconds: float | None
-) -> Iterator[tuple[Window, Mapping[str, int | str | None]]]:
-    stream = FeatureStream(model.pipeline, model.rate_hz, source.rate_hz)
-    wanted = sys.maxsize if seconds is None else math.ceil(round(seconds * source.rate_hz, 6))
-    extras: Mapping[str, int | None] = {}
-    taken, failure = 0, None
-    codes: dict[float, str] = {}
+    def push(self, block: Block) -> list[Reading]:
+        for marker in block.markers if self.model.follows_markers else ():
+            if marker.is_a_stimulus and marker.t >= self._start_s:
+                self._codes.setdefault(self._stream.mark(marker.t - self._start_s), marker.code)
+        if not len(block.samples_uv):
+            return []
+        block, self._extras = block.of_channels(self._columns), block.extras
+        return self._readings(self._stream.push(block.samples_uv, block.no_contact))
 
-    def described(windows: list[Window]) -> Iterator[tuple[Window, Mapping[str, int | str | None]]]:
-        for window in windows:
-            yield window, {**extras, "marker": codes.pop(window.t)} if window.t in codes else extras
+    def finish(self, seconds: float | None = None) -> list[Reading]:
+        """At the end of the signal. A window that ends after `seconds` is left out."""
+        readings = [one for one in self._readings(self._stream.finish()) if seconds is None or one.t <= seconds]
+        if not self._has_read and self.model.follows_markers:
+            warn("There is no reading: this model gives one after each marker, and none came.")
+        elif not self._has_read:
+            warn(f"There is no reading: one needs {self.model.pipeline['window'] / self.model.rate_hz:g} s of signal.")
+        return readings
 
-    try:
-        for block in source.blocks():
-            # With its lookahead, the last window is the one that a longer run would give.
-            samples_uv, extras = block.samples_uv[: wanted + stream.lookahead - taken, columns], block.extras
-            no_contact = None if block.no_contact is None else block.no_contact[: len(samples_uv), columns]
-            for marker in block.markers if model.follows_markers else ():
-                if marker.is_a_stimulus:
-                    codes.setdefault(stream.mark(marker.t), marker.code)
-            yield from described(stream.push(samples_uv, no_contact))
-            taken += len(samples_uv)
-            if taken == wanted + stream.lookahead:
-                return
-    except MoodwaveError as error:
-        failure = error
-    yield from described([window for window in stream.finish() if seconds is None or window.t <= seconds])
-    if failure and taken < wanted:
-        raise failure
+    def _readings(self, windows: list[Window]) -> list[Reading]:
+        readings, labels = [], self.model.labels
+        for t, quality, features in windows:
+            label = p = None
+            if features is not None:
+                chosen, probabilities = self._classifier.classify(features)
+                label, p = labels[chosen], {name: round(x, 4) for name, x in zip(labels, probabilities, strict=True)}
+            extras = {**self._extras, "marker": self._codes.pop(t)} if t in self._codes else self._extras
+            readings.append(Reading(round(self._start_s + t, 6), label, p, quality, extras))
+        if windows:
+            # A marker that came too late has no window.
+            self._has_read, self._codes = True, {t: code for t, code in self._codes.items() if t > windows[-1].t}
+        return readings

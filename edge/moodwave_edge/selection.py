@@ -30,6 +30,8 @@ class ReadOptions:
     encoding: str | None = None
     """Of text that is not Unicode."""
     allow_no_eeg: bool = False
+    band_powers: bool = False
+    """A MindWave's eight, as the channels, in place of its waveform."""
 
     def __post_init__(self) -> None:
         if self.unit is not None:

@@ -1,12 +1,10 @@
-"""The `moodwave` command. Each subcommand is a module of moodwave.commands, with `add_arguments` and `run`."""
+"""The `moodwave` command."""
 
-import argparse
-import importlib
 import importlib.util
 import sys
 from collections.abc import Sequence
 
-from moodwave_edge.command import execute, say
+from moodwave_edge.command import dispatch, say
 
 COMMANDS = {
     "demo": "train a model, install it, and run it on an emulated MindWave",
@@ -23,7 +21,6 @@ _HOST_LIBRARIES = ("bioread", "edfio", "joblib", "m2cgen", "matplotlib", "pyxdf"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
     if not all(map(importlib.util.find_spec, _HOST_LIBRARIES)):
         say(
             "moodwave: only the device runtime, `moodwave-edge`, is installed here. Training needs the host extra.\n"
@@ -32,15 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         return 2
 
-    parser = argparse.ArgumentParser(prog="moodwave", description="Train an emotion model from EEG recordings.")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
-        subparser = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
-        if name in argv[:1]:  # importing them all would add seconds to each
-            module = importlib.import_module(f"moodwave.commands.{name}")
-            module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run, words=list(argv))
-    return execute(parser, argv)
+    return dispatch("moodwave", "Train an emotion model from EEG recordings.", COMMANDS, argv)
 
 
 if __name__ == "__main__":

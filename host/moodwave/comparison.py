@@ -124,9 +124,7 @@ def _variants(
 
     if by == "recipe":
         own = {name: getattr(recipe, name) for name in recipe.fixed}
-        names = values or [
-            name for name in RECIPES if survey.study.is_event_related or RECIPES[name].timing != "markers"
-        ]
+        names = values or [name for name, each in RECIPES.items() if _suits(each, survey)]
         recipes = {name: with_settings(choose_recipe(name), own) for name in names}
     else:
         parameter = parameter_name(by)
@@ -146,6 +144,11 @@ def _variants(
         except MoodwaveError as error:
             left_out[name] = str(error)
     return variants
+
+
+def _suits(recipe: Recipe, survey: Survey) -> bool:
+    has_its_input = recipe.takes_band_powers == survey.options.band_powers
+    return has_its_input and (survey.study.is_event_related or recipe.timing != "markers")
 
 
 def _feature_sets(recipe: Recipe, pipeline: Pipeline) -> dict[str, Recipe]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 
+from moodwave_edge.band_powers import as_band_recording
 from moodwave_edge.model.model import Model
-from moodwave_edge.readings import Reading, classify_source
+from moodwave_edge.readings import Reader, Reading
 from moodwave_edge.recording import Recording
 from moodwave_edge.sources.file import recording_source
 
 
 def predict(model: Model, recording: Recording, *, channel_map: Mapping[str, str] | None = None) -> list[Reading]:
     """What the device would print for these samples. `channel_map` maps the model's names to the recording's."""
-    return list(classify_source(model, recording_source(recording), renames=channel_map))
+    source = recording_source(as_band_recording(recording) if model.takes_band_powers else recording)
+    reader = Reader(model, source, channel_map or {})
+    return [reading for block in source.blocks() for reading in reader.push(block)] + reader.finish()

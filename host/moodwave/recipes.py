@@ -61,6 +61,10 @@ class Recipe:
     fixed: frozenset[str] = frozenset()
     """The parameters that the user set, which no adapting to a study may change."""
 
+    @property
+    def takes_band_powers(self) -> bool:
+        return "logged-power" in self.features
+
     def adapted(self, **changes: Any) -> "Recipe":
         return replace(self, **{name: value for name, value in changes.items() if name not in self.fixed})
 
@@ -82,6 +86,7 @@ _RECIPES = (
         grid=True, protocol="70-30",
     ),
     Recipe("entropy", ("band-entropy",), timing="either", window_s=2.5, classifier="svm-rbf", protocol="70-30"),
+    Recipe("headset-bands", ("logged-power",), classifier="lda"),
 )  # fmt: skip
 RECIPES = {recipe.name: recipe for recipe in _RECIPES}
 DEFAULT_RECIPE = "auto"

@@ -52,7 +52,8 @@ class Survey:
         return design_pipeline(recipe, channels or self.channels, rate_hz)
 
 
-def survey_study(study: Study, options: ReadOptions, workers: Workers) -> Survey:
+def survey_study(study: Study, options: ReadOptions, workers: Workers, *, band_powers: bool = False) -> Survey:
+    options = replace(options, band_powers=band_powers)
     first, *others = study.files
     files = _surveyed([first], options, Workers(1))
     options = replace(options, channels=tuple(options.channels or files[first].channels))

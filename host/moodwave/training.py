@@ -77,7 +77,7 @@ def train_study(study: Study, recipe: Recipe, options: ReadOptions, scheme: Sche
     choose_classifier(recipe.classifier)
     units_of(study.trials, scheme.hold_out)
 
-    survey = survey_study(study, options, workers)
+    survey = survey_study(study, options, workers, band_powers=recipe.takes_band_powers)
     recipe = survey.adapted(recipe)
     features, probe = extract_study(survey, [survey.pipeline(recipe), probe_of(survey, recipe)], workers)
     evaluation = evaluate(study, features, recipe, scheme, workers)

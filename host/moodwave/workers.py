@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 import moodwave
 from moodwave.progress import tracked
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.extras import import_extra
 
 Result = TypeVar("Result")
 _WORTH_PROCESSES_S = 5.0  # starting them takes about 2
@@ -96,12 +97,9 @@ class _Task:
 
 
 def _connect(address: str) -> Any:
+    distributed = import_extra("distributed", "cluster")
     try:
-        import distributed
-    except ModuleNotFoundError:
-        raise MoodwaveError('--cluster needs Dask. In the moodwave folder: pip install ".[host,cluster]"') from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MoodwaveError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
     try:
@@ -110,7 +108,7 @@ def _connect(address: str) -> Any:
             return client
     except (TimeoutError, ImportError):
         pass
-    client.close()  # type: ignore[no-untyped-call]
+    client.close()
     raise MoodwaveError(
         f"The cluster at {address} needs workers, each with moodwave {moodwave.__version__}. Start them with "
         "`dask worker`."

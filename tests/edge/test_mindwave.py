@@ -1,18 +1,16 @@
 """The driver, through pyserial, against a real serial port."""
 
-import contextlib
 import os
 import termios
-import threading
 
 import numpy as np
 import pytest
 import serial
 
 from moodwave.emulators import mindwave
-from moodwave.emulators.port import ClientLeft, EmulatedPort
 from moodwave_edge.sources import mindwave_link
 from tests.commands import edge, emulator, host
+from tests.devices import device
 from tests.studies import eeg, write_csv
 
 UV_PER_COUNT = 0.2197265625
@@ -38,24 +36,6 @@ def impatient(monkeypatch):
         ("_CONNECT_LIMIT_S", 2),
     ):
         monkeypatch.setattr(mindwave_link, name, seconds)
-
-
-@contextlib.contextmanager
-def device(behave):
-    """A port with `behave` at its far end, which stays open until the client has left."""
-
-    def serve(port):
-        port.wait_for_client()
-        with contextlib.suppress(ClientLeft):
-            behave(port)
-            while True:
-                port.read(1)
-
-    with EmulatedPort() as port:
-        thread = threading.Thread(target=serve, args=(port,), daemon=True)
-        thread.start()
-        yield f"mindwave:{port.path}"
-        thread.join(10)
 
 
 def without_headset_keys(lines):
@@ -111,14 +91,13 @@ def test_a_silent_dongle_is_asked_at_its_own_speed_and_freed_if_it_refuses(model
 
 def test_a_dongle_that_finds_no_headset_says_so(model_path, recording, impatient):
     with emulator(recording, "--dongle") as source:
-        outcome = edge("run", model_path, "--source", source, "--headset-id", "1234")
-    assert outcome.is_refusal("found no headset")
+        outcome = edge("run", model_path, "--source", source, "--headset-id", "1234", "--seconds", 2)
+    assert ([line["quality"] for line in outcome.lines], outcome.err.count("found no headset")) == (["gap"] * 2, 1)
 
 
 @pytest.mark.parametrize(
     ("sent", "phrase"),
     [
-        (b"", "is silent"),
         (b"$GPGGA,1234\r\n", "does not speak ThinkGear"),
         (b"\xaa\xaa\x02\x02\x00\xfd", "no raw samples"),
     ],
@@ -130,8 +109,8 @@ def test_a_port_without_samples_is_explained(model_path, impatient, sent, phrase
 
 def test_a_port_that_closes_keeps_every_reading(model_path, recording):
     with emulator(recording) as source:
-        outcome = edge("run", model_path, "--source", source)
-    assert (outcome.status, len(outcome.out.splitlines())) == (2, 14)
+        outcome = edge("run", model_path, "--source", source, "--seconds", 15)
+    assert [line["quality"] for line in outcome.lines] == ["good"] * 14 + ["gap"]
     assert "closed" in outcome.err
 
 

@@ -84,7 +84,7 @@ def test_a_file_too_short_for_a_window_says_so(model_path, tmp_path):
 
 
 def test_bad_sources_are_refused(model_path, tmp_path):
-    assert edge("run", model_path, "--source", "muse:1").is_refusal("mindwave:PORT or file:PATH")
+    assert edge("run", model_path, "--source", "muse:1").is_refusal("mindwave:PORT", "file:PATH")
     assert edge("run", model_path, "--source", f"file:{tmp_path}/absent.csv").is_refusal("absent.csv does not exist")
     assert edge("run", model_path, "--source", f"file:{tmp_path}").is_refusal("is a folder")
     assert edge("run", "--source", "file:a.csv").is_refusal("No model is installed")

@@ -63,7 +63,10 @@ def test_checksum_may_equal_the_sync_byte():
     ],
 )
 def test_odd_packets_cost_the_next_one_nothing(text, rows):
-    assert Parser().feed(bytes.fromhex(text) + raw(7)) == [*rows, (RAW, b"\0\7")]
+    assert [row for row in Parser().feed(bytes.fromhex(text) + raw(7)) if row[0] != thinkgear.DAMAGE] == [
+        *rows,
+        (RAW, b"\0\7"),
+    ]
 
 
 def test_a_false_header_swallows_no_packet():
@@ -85,9 +88,13 @@ def test_any_chunking_of_packets_between_garbage_gives_the_samples(seed):
 
 def test_poor_contact_covers_the_sample_before_its_report_and_lasts_until_the_next():
     reports = [packet((POOR_SIGNAL, bytes([value]))) for value in (26, 200, 0)]
-    stream = b"".join(raw(1) * 3 + report for report in reports) + raw(1) * 3
+    stream = b"".join(raw(1) * 512 + report for report in reports) + raw(1) * 3
     for size in (1, 8, len(stream)):
         parser = Parser()
         batches = filter(None, (parser.feed(stream[at : at + size]) for at in range(0, len(stream), size)))
-        marks = [bool(mark) for block in blocks_of(batches) for mark in block.no_contact[:, 0]]
-        assert marks == [False] * 5 + [True] * 4 + [False] * 3
+        marks = [
+            bool(mark)
+            for block in blocks_of(batches)
+            for mark in [block.no_contact is not None] * len(block.samples_uv)
+        ]
+        assert marks == [False] * 1023 + [True] * 513 + [False] * 3

@@ -42,7 +42,7 @@ def test_pyedflib_reads_the_samples_and_markers(convert, suffix):
         )
         np.testing.assert_allclose(file.readSignal(1)[:825], VALUES[:, 1], atol=STEP_UV[suffix])
         onsets, _, texts = file.readAnnotations()
-    assert dict(zip(np.rint(onsets * 250), texts, strict=True)) == MARKERS | {825: "BAD_ACQ_SKIP"}
+    assert dict(zip(np.rint(onsets * 250), texts, strict=True)) == MARKERS | {825: "BAD_padding"}
 
 
 @pytest.mark.parametrize("suffix", STEP_UV)

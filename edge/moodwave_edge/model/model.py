@@ -26,6 +26,11 @@ class Model:
     """Synthetic inputs, and the bits that they must give."""
 
     @property
+    def takes_band_powers(self) -> bool:
+        """Whether its input is a MindWave's own band powers, once a second, and not a waveform."""
+        return self.rate_hz == 1
+
+    @property
     def follows_markers(self) -> bool:
         """Whether it gives a reading after each marker, and not every second or so."""
         return not self.pipeline.get("hop")

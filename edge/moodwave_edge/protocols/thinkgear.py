@@ -1,12 +1,17 @@
 """NeuroSky's ThinkGear protocol: packets of `AA AA length payload checksum`, whose payloads hold coded rows."""
 
+import re
 from collections.abc import Iterator
+
+import numpy as np
 
 RATE_HZ = 512
 UV_PER_COUNT = 1.8e6 / 4096 / 2000  # nominal: a 1.8 V, 12-bit converter behind a gain of 2,000
 LOWEST_COUNT, HIGHEST_COUNT = -2048, 2047
 
-POOR_SIGNAL, ATTENTION, MEDITATION, RAW, BAND_POWERS = 0x02, 0x04, 0x05, 0x80, 0x83
+POOR_SIGNAL, ATTENTION, MEDITATION, RAW, FLOAT_BAND_POWERS, BAND_POWERS = 0x02, 0x04, 0x05, 0x80, 0x81, 0x83
+DAMAGE = -1
+"""Not a code of the protocol: the parser skipped bytes here."""
 WORST_USABLE_SIGNAL, NO_SKIN_CONTACT = 50, 200  # as values of POOR_SIGNAL, where 0 is clean
 BANDS_HZ = {
     "delta": (0.5, 2.75),
@@ -25,6 +30,7 @@ CONNECTED, NOT_FOUND, DISCONNECTED, REFUSED, DONGLE_STATE = 0xD0, 0xD1, 0xD2, 0x
 STANDBY, SCANNING = b"\x00", b"\x01"  # as values of DONGLE_STATE
 
 _SYNC = b"\xaa\xaa"
+_RAW_PACKETS = re.compile(rb"(?:\xaa\xaa\x04\x80\x02...){4,512}", re.DOTALL)
 _LONGEST_PAYLOAD = 169
 _EXTENDED_CODE = 0x55
 _FIRST_LONG_CODE = 0x80
@@ -33,7 +39,7 @@ Row = tuple[int, bytes]
 
 
 class Parser:
-    """Turns bytes into rows, however the bytes are cut into chunks."""
+    """Turns bytes into rows, however the bytes are cut into chunks. A RAW row may hold many samples."""
 
     def __init__(self) -> None:
         self._unread = b""
@@ -42,17 +48,26 @@ class Parser:
         data, at = self._unread + chunk, 0
         rows: list[Row] = []
         while (start := data.find(_SYNC, at)) >= 0 and start + 2 < len(data):
-            length = data[start + 2]
+            if start > at:
+                rows.append((DAMAGE, b""))
+            if samples := _raw_run(data, start):
+                rows.append((RAW, samples))
+                at = start + 4 * len(samples)
+                continue
+            length, at = data[start + 2], start
             end = start + 3 + length
             if length <= _LONGEST_PAYLOAD and end >= len(data):
                 break
             if length <= _LONGEST_PAYLOAD and data[end] == _checksum(payload := data[start + 3 : end]):
-                rows += _rows(payload)
+                rows += (row for row in _rows(payload) if row[0] != RAW or len(row[1]) == 2)
                 at = end + 1
             else:
                 # Garbage can look like a header. Skipping its whole length would lose the real packets inside.
+                rows.append((DAMAGE, b""))
                 at = start + 1
-        self._unread = data[start if start >= 0 else max(at, len(data) - 1) :]
+        kept = start if start >= 0 else max(at, len(data) - 1)
+        rows += [(DAMAGE, b"")] * (kept > at)
+        self._unread = data[kept:]
         return rows
 
 
@@ -63,8 +78,13 @@ def packet(*rows: Row) -> bytes:
     return _SYNC + bytes([len(payload)]) + payload + bytes([_checksum(payload)])
 
 
-def raw_count(value: bytes) -> int:
-    return int.from_bytes(value, "big", signed=True)
+def _raw_run(data: bytes, start: int) -> bytes:
+    """Nearly all packets hold one raw sample. This takes those in a row at once, up to the first bad checksum."""
+    if not (run := _RAW_PACKETS.match(data, start)):
+        return b""
+    packets = np.frombuffer(run[0], np.uint8).reshape(-1, 8)
+    sums = (packets[:, 5] + packets[:, 6] + packets[:, 7]).tobytes()
+    return packets[: len(sums) - len(sums.lstrip(bytes([0xFF - RAW - 2]))), 5:7].tobytes()
 
 
 def _checksum(payload: bytes) -> int:

@@ -1,9 +1,10 @@
-"""A file as a source: a text recording, read as it plays, or with the host extra any that the host can open."""
+"""A file as a source: text or moodwave's own BDF, read as it plays, or any other that the host extra opens."""
 
 import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.recording import Recording
 from moodwave_edge.selection import ReadOptions
 from moodwave_edge.sources.source import Block, Source, SourceOptions
-from moodwave_edge.tables.signal_table import SignalTable
 from moodwave_edge.tables.text import is_text
+
+if TYPE_CHECKING:
+    from moodwave_edge.tables.signal_table import SignalTable
 
 _REALTIME_STEP_S = 0.1
 _BLOCK_SAMPLES = 8192
@@ -20,13 +23,23 @@ _BLOCK_SAMPLES = 8192
 
 def open_file(where: str, options: SourceOptions) -> Source:
     path = Path(where).expanduser()
-    if is_text(path):
-        table = SignalTable(path, options.reading)
+    reading = replace(options.reading, preferred=()) if options.reading.band_powers else options.reading
+    if not is_text(path):
+        from moodwave_edge.edf.reader import open_own_bdf
+
+        source = open_own_bdf(path, reading) or recording_source(_read_through_host(path, reading))
+    elif reading.band_powers:
+        from moodwave_edge.band_powers import as_band_recording
+        from moodwave_edge.tables import whole
+
+        source = recording_source(as_band_recording(whole.read(path, reading)))
+    else:
+        from moodwave_edge.tables.signal_table import SignalTable
+
+        table = SignalTable(path, reading)
         _check(table)
         source = Source(str(path), table.channels, table.rate_hz, lambda: _table_blocks(table))
-    else:
-        source = recording_source(_read_through_host(path, options.reading))
-    return replace(source, blocks=lambda: _paced(source)) if options.realtime else source
+    return replace(source, blocks=lambda: _paced(source), is_live=True) if options.realtime else source
 
 
 def recording_source(recording: Recording) -> Source:
@@ -37,14 +50,14 @@ def recording_source(recording: Recording) -> Source:
     return Source(recording.name, recording.channels, recording.rate_hz, blocks)
 
 
-def _check(file: SignalTable | Recording) -> None:
+def _check(file: "SignalTable | Recording") -> None:
     if file.not_a_waveform:
         raise MoodwaveError(file.not_a_waveform)
     if file.doubt:
         warn(file.doubt)
 
 
-def _table_blocks(table: SignalTable) -> Iterator[Block]:
+def _table_blocks(table: "SignalTable") -> Iterator[Block]:
     """With its gaps as NaN, and in steps, so that a long gap takes no more memory than a short one."""
     position = 0
     for piece in table.pieces():
@@ -71,15 +84,12 @@ def _read_through_host(path: Path, options: ReadOptions) -> Recording:
     except ModuleNotFoundError:
         pass
     raise MoodwaveError(
-        f'{path} is not a CSV, and other formats need the host extra. In the moodwave folder: pip install ".[host]"'
+        f'{path} is in a format that needs the host extra. In the moodwave folder: pip install ".[host]"'
     )
 
 
 def _in_steps(block: Block, step: int) -> Iterator[Block]:
-    for start in range(0, len(block.samples_uv) or 1, step):
-        rows = slice(start, start + step)
-        no_contact = None if block.no_contact is None else block.no_contact[rows]
-        yield Block(block.samples_uv[rows], no_contact, markers=() if start else block.markers)
+    return (block.part(start, start + step) for start in range(0, len(block.samples_uv) or 1, step))
 
 
 def _paced(source: Source) -> Iterator[Block]:

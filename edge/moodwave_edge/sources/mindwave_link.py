@@ -5,37 +5,41 @@ to a port until it has spoken as a dongle, or has stayed silent, which only a do
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import serial
 
 from moodwave_edge.command import say
-from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.errors import LinkLost, MoodwaveError
 from moodwave_edge.protocols import thinkgear
-from moodwave_edge.sources.serial_port import open_port
+from moodwave_edge.sources.serial_port import PORT_ERRORS, chunks_of, open_port
 
-_HEADSET_BAUD, _DONGLE_BAUD = 57600, 115200
-_READ_S = 0.05
-_LISTEN_S = 1.2  # at one baud rate before trying the other; every device sends at least once a second
+_HEADSET_BAUD, _DONGLE_BAUD, _SLOW_BAUD = 57600, 115200, 9600
+_LISTEN_S = 1.2  # at one baud rate before trying the next; every device sends at least once a second
 _COMMAND_GAP_S = 1.0
 _CONNECT_LIMIT_S = 25.0  # a dongle's search takes 10 s
 _SILENCE_LIMIT_S = 10.0
 
 
-def read_rows(path: str, baud: int | None, headset_id: int | None) -> Iterator[list[thinkgear.Row]]:
-    """The rows that have arrived, about twenty times a second, and an empty list when the port is quiet."""
-    with open_port(path, baud or _HEADSET_BAUD, _READ_S) as port:
-        link = _Link(port, path, baud, headset_id)
-        while True:
-            try:
-                if (rows := link.poll()) is not None:
+def read_rows(
+    path: str, baud: int | None, headset_id: int | None, *, wants_bands: bool
+) -> Generator[list[thinkgear.Row], None, None]:
+    """The rows that have arrived, about thirty times a second, and an empty list when the port is quiet."""
+    with open_port(path, baud or _HEADSET_BAUD) as port:
+        link = _Link(port, path, baud, headset_id, wants_bands)
+        try:
+            for chunk in chunks_of(port):
+                if (rows := link.take(chunk)) or not chunk:
                     yield rows
-            except OSError as error:
-                raise MoodwaveError(f"The port {path} closed. Check the headset's link, and start again.") from error
+        except PORT_ERRORS as error:
+            raise LinkLost(f"The port {path} closed. Check the headset's link.") from error
 
 
 class _Link:
-    def __init__(self, port: serial.Serial, path: str, baud: int | None, headset_id: int | None) -> None:
+    def __init__(
+        self, port: serial.Serial, path: str, baud: int | None, headset_id: int | None, wants_bands: bool
+    ) -> None:
+        self._wanted = (thinkgear.BAND_POWERS, thinkgear.FLOAT_BAND_POWERS) if wants_bands else (thinkgear.RAW,)
         self._port, self._path = port, path
         self._parser = thinkgear.Parser()
         self._may_be_dongle = "rfcomm" not in path
@@ -48,16 +52,13 @@ class _Link:
         self._commanded = self._last_sample - _COMMAND_GAP_S
         self._due: bytes | None = None
 
-    def poll(self) -> list[thinkgear.Row] | None:
-        """None if only a part of a packet has come."""
-        # Taking what is there, rather than waiting to fill a buffer, loses nothing when the port closes.
-        chunk = self._port.read(self._port.in_waiting or 1)
+    def take(self, chunk: bytes) -> list[thinkgear.Row]:
         rows = self._parser.feed(chunk)
         now = time.monotonic()
         self._heard_bytes |= bool(chunk)
-        self._heard_rows |= bool(rows)
+        self._heard_rows |= any(code != thinkgear.DAMAGE for code, _ in rows)
         for code, value in rows:
-            if code == thinkgear.RAW:
+            if code in self._wanted:
                 self._streaming, self._last_sample, self._due = True, now, None
             elif thinkgear.CONNECTED <= code <= thinkgear.DONGLE_STATE:
                 self._answer_dongle(code, value)
@@ -67,10 +68,8 @@ class _Link:
             self._port.write(self._due)
             self._commanded, self._due = now, None
         if now - self._last_sample > (_CONNECT_LIMIT_S if self._heard_dongle else _SILENCE_LIMIT_S):
-            raise MoodwaveError(self._why_silent())
-        if 0 < len(chunk) < 256:
-            time.sleep(_READ_S)  # let packets gather, rather than wake 512 times a second
-        return rows if rows or not chunk else None
+            raise self._why_silent()
+        return rows
 
     def _probe(self, now: float) -> None:
         self._listening_since = now
@@ -78,11 +77,14 @@ class _Link:
         if silent and self._port.baudrate == _DONGLE_BAUD:
             self._due, self._may_be_dongle = self._connect, False
         elif self._probing:
-            self._port.baudrate = _DONGLE_BAUD if self._port.baudrate == _HEADSET_BAUD else _HEADSET_BAUD
+            after_the_dongles = _SLOW_BAUD if self._heard_bytes else _HEADSET_BAUD
+            self._port.baudrate = {_HEADSET_BAUD: _DONGLE_BAUD, _DONGLE_BAUD: after_the_dongles}.get(
+                self._port.baudrate, _HEADSET_BAUD
+            )
 
     def _answer_dongle(self, code: int, value: bytes) -> None:
         if self._streaming and code == thinkgear.DISCONNECTED:
-            raise MoodwaveError(f"The dongle on {self._path} lost the headset. Check its battery, and start again.")
+            raise LinkLost(f"The dongle on {self._path} lost the headset. Check its battery.")
         if self._streaming:
             return
         if not self._heard_dongle:
@@ -95,11 +97,15 @@ class _Link:
         else:
             self._due = self._connect
 
-    def _why_silent(self) -> str:
+    def _why_silent(self) -> MoodwaveError:
         if self._heard_dongle and not self._streaming:
-            return f"The dongle on {self._path} found no headset. Switch it on, bring it near, and check --headset-id."
+            return LinkLost(f"The dongle on {self._path} found no headset. Switch it on, and check --headset-id.")
         if self._streaming or not self._heard_bytes:
-            return f"The port {self._path} is silent. Check that the headset is on, paired and in range."
-        if self._heard_rows:
-            return f"The device on {self._path} sends no raw samples. Set the module to its 57600-baud mode."
-        return f"The device on {self._path} does not speak ThinkGear. Check the port, or pass its speed with --baud."
+            return LinkLost(f"The port {self._path} is silent. Check that the headset is on, paired and in range.")
+        if self._heard_rows and thinkgear.RAW in self._wanted:
+            return MoodwaveError(
+                f"The device on {self._path} sends no raw samples. Set the module to its 57600-baud mode, or use a "
+                "model of the recipe headset-bands."
+            )
+        missing = "sends no band powers" if self._heard_rows else "does not speak ThinkGear"
+        return MoodwaveError(f"The device on {self._path} {missing}. Check the port, or pass its speed with --baud.")

@@ -51,7 +51,7 @@ class SignalTable:
             for track in self._tracks
         ])  # fmt: skip
 
-        self._use_columns(with_bands=any(track.column is None for track in self._tracks))
+        self._use_columns(with_bands=options.band_powers or any(track.column is None for track in self._tracks))
         head = self._head()
         self.rate_hz, self._seconds_per_stamp = find_timing(
             layout, self._take(head, [layout.time])[:, 0], self._parser.clock_period_s, options.rate_hz, path
@@ -158,7 +158,7 @@ class SignalTable:
             is_aside = np.asarray(~np.isnan(asides).all(axis=1))
             is_aside[[row for row, column, _ in rows.codes if column in layout.asides]] = True
             if contacts:
-                filled = _filled_down(np.vstack([last_contact, rows.values[:, contacts]]))
+                filled = filled_down(np.vstack([last_contact, rows.values[:, contacts]]))
                 rows.values[:, contacts], last_contact = filled[1:], filled[-1:]
             if is_aside.any():
                 is_sample = ~(is_aside & np.isnan(self._take(rows.values, signals)).all(axis=1))
@@ -195,8 +195,8 @@ class SignalTable:
         if self.layout.band_edges_hz:
             return (
                 f"{path} is a log of band powers, with {pace} and no EEG waveform. `moodwave bands` shows what it "
-                "holds. For a waveform, have the logger write every raw sample: in Mind Monitor, set the recording "
-                "interval to Constant."
+                "holds, and the recipe headset-bands trains on a MindWave's. For a waveform, have the logger write "
+                "every raw sample: in Mind Monitor, set the recording interval to Constant."
             )
         if low_hz > LOWEST_WAVEFORM_HZ:
             return (
@@ -206,7 +206,7 @@ class SignalTable:
         return too_slow(path, self.rate_hz)
 
 
-def _filled_down(values: Floats) -> Floats:
+def filled_down(values: Floats) -> Floats:
     """Each NaN takes the value above it."""
     known = np.where(np.isnan(values), 0, np.arange(len(values))[:, np.newaxis])
     return np.take_along_axis(values, np.maximum.accumulate(known), axis=0)

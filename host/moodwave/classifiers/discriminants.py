@@ -69,6 +69,9 @@ def candidates_for(lesson: Lesson) -> list[Candidate]:
         found.append(Candidate(family, partial(_shrunken, columns, None, shrinkages)))
         if family == "erp-bins":
             found.append(Candidate("smoothed response", partial(_smoothed, columns, features)))
+        elif family == "logged-power":
+            relative = lesson.spreads[columns, None] * (np.eye(len(columns)) - 1 / len(columns))
+            found.append(Candidate("relative power", partial(_shrunken, columns, relative, shrinkages)))
         elif family == "log-power":
             for name, view in _views_of_power(features).items():
                 found.append(

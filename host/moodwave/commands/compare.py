@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     values = [value.strip() for value in arguments.values.split(",") if value.strip()]
     with scoring_flags.workers_of(arguments) as workers:
-        survey = survey_study(study, read_options(arguments), workers)
+        survey = survey_study(study, read_options(arguments), workers, band_powers=recipe.takes_band_powers)
         result = compare(survey, recipe, arguments.by, values, scheme, workers, published=bool(arguments.protocol))
     for name, reason in result.left_out.items():
         warn(f"{name} is left out. {reason}")

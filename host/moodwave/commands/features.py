@@ -4,6 +4,7 @@ import argparse
 import csv
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     recipe = flags.recipe_of(arguments)
-    recording = read_waveform(arguments.file, read_options(arguments))
+    recording = read_waveform(arguments.file, replace(read_options(arguments), band_powers=recipe.takes_band_powers))
     onsets_s = [marker.t for marker in recording.markers if marker.is_a_stimulus and recipe.timing == "markers"]
     if recipe.timing == "markers" and not onsets_s:
         raise MoodwaveError(f"{recipe.name} measures what follows each marker, and {recording.name} has none.")

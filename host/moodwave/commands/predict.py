@@ -1,6 +1,7 @@
 """`moodwave predict`"""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from moodwave.prediction import predict
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     model, renames = load_model(arguments.model), dict(arguments.map)
-    recording = read_file(arguments.file, read_options(arguments, preferred=renamed(model.channels, renames)))
+    options = read_options(arguments, preferred=renamed(model.channels, renames))
+    recording = read_file(arguments.file, replace(options, band_powers=model.takes_band_powers))
     for reading in predict(model, recording, channel_map=renames):
         print(reading.to_json())

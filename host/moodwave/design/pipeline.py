@@ -60,6 +60,8 @@ class Pipeline:
 
 def working_rate(recipe: Recipe, source_rate_hz: float, name: str) -> int:
     """The model's rate: the recipe's, or else the recording's own, as a whole number and not needlessly high."""
+    if recipe.takes_band_powers:
+        return 1
     if source_rate_hz < LOWEST_WAVEFORM_HZ:
         raise MoodwaveError(too_slow(name, source_rate_hz))
     if 0 < recipe.rate_hz < LOWEST_WAVEFORM_HZ:
@@ -74,6 +76,8 @@ def design_pipeline(recipe: Recipe, channels: Sequence[str], rate_hz: int) -> Pi
         raise MoodwaveError(f"There is no family of features {unknown[0]!r}. Choose from {', '.join(FAMILIES)}.")
     if recipe.high_pass_hz >= recipe.low_pass_hz or recipe.before_s >= recipe.window_s:
         raise MoodwaveError("The recipe leaves no signal. Set high_pass_hz below low_pass_hz, before_s below window_s.")
+    if recipe.takes_band_powers and (len(recipe.features) > 1 or min(recipe.window_s, recipe.hop_s) < 1):
+        raise MoodwaveError("Band powers come once a second and alone. Leave the features and the window as they are.")
     draft = Draft(recipe, channels, rate_hz)
     listed = [feature._replace(family=name) for name in recipe.features for feature in FAMILIES[name](draft)]
     listed.sort(key=lambda feature: (len(feature.channels), feature.channel))  # so that neighbours share their work
@@ -83,7 +87,7 @@ def design_pipeline(recipe: Recipe, channels: Sequence[str], rate_hz: int) -> Pi
         "hop": 0 if recipe.timing == "markers" else round(recipe.hop_s * rate_hz),
         "lead": draft.lead,
         "smoothing": recipe.smoothing,
-        "filter": design_filter(recipe, rate_hz),
+        "filter": {} if recipe.takes_band_powers else design_filter(recipe, rate_hz),
         "gate": _design_gate(recipe, rate_hz),
         "extractor": draft.tables(),
     }
@@ -113,7 +117,7 @@ def design_filter(recipe: Recipe, rate_hz: int) -> Design:
 def _design_gate(recipe: Recipe, rate_hz: int) -> Design:
     plateau_q12, min_swing_q12, max_swing_q12 = to_q12([_PLATEAU_UV, _FLAT_UV, recipe.artefact_uv]).tolist()
     return {
-        "enabled": int(recipe.gate),
+        "enabled": int(recipe.gate and not recipe.takes_band_powers),
         "stuck_samples": round(_STUCK_S * rate_hz),
         "plateau_samples": round(_PLATEAU_S * rate_hz),
         "plateau_q12": plateau_q12,

@@ -7,8 +7,10 @@ import importlib
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from moodwave_edge.band_powers import as_band_recording
 from moodwave_edge.errors import MoodwaveError, explain, warn
 from moodwave_edge.recording import Recording
 from moodwave_edge.selection import ReadOptions
@@ -47,6 +49,8 @@ def read_waveform(path: Path, options: ReadOptions) -> Recording:
 
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
+    if options.band_powers:
+        options = replace(options, channels=(), preferred=())
     try:
         reader = reader_of(path)
         if reader is None:
@@ -54,12 +58,13 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
                 f"{path} is not a recording that moodwave reads. Unpack it if it is an archive, and save a spreadsheet "
                 "as CSV. The formats are CSV, EDF, BDF, XDF, BIOPAC, DEAP, SEED and the headsets' own logs."
             )
-        recording: Recording = importlib.import_module(f"moodwave.readers.{reader}").read(path, options)
+        module = "moodwave_edge.tables.whole" if reader == "text" else f"moodwave.readers.{reader}"
+        recording: Recording = importlib.import_module(module).read(path, options)
     except OSError as error:
         raise MoodwaveError(explain(error)) from error
     except MemoryError as error:
         raise MoodwaveError(f"{path} does not fit in memory. Choose fewer --channels, or split the file.") from error
-    return recording
+    return as_band_recording(recording) if options.band_powers else recording
 
 
 def reader_of(path: Path) -> str | None:

@@ -1,6 +1,7 @@
 """EDF, EDF+, BDF and BDF+, through edfio."""
 
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 
 import edfio
@@ -8,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.readers.assembly import Assembly, Floats, damaged, guarded
-from moodwave.readers.edf_layout import Annotation, EdfLayout, SignalHeader, decode
-from moodwave_edge.channels import name_key
+from moodwave_edge.edf.annotations import applied, is_a_marker
+from moodwave_edge.edf.layout import EdfLayout, SignalHeader, decode
 from moodwave_edge.errors import warn
 from moodwave_edge.recording import Marker, Recording, Signal
 from moodwave_edge.selection import ReadOptions
 from moodwave_edge.triggers import digital_bits, line_code, onsets
 
-GAP = "BAD_ACQ_SKIP"
-"""MNE's annotation for samples that are only filling. `@@` and a label after it name one channel."""
 _CODES_AS_COUNTS = ("status", "markervalueint")  # BioSemi's and Emotiv's, whose scales mean nothing
 _CODES_AS_VALUES = ("trigger", "marker", "sti 014")
 
@@ -29,6 +28,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             decode(header.fields["unit"]) if header.has_scale else "counts with no scale",
             header.samples_per_record / layout.record_s,
             header.samples_per_record * layout.records,
+            is_eeg=layout.is_own or None,
         )
         for header in layout.signals
     ]
@@ -42,12 +42,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if starts_s:
         lost[1:] = np.maximum(0, np.rint(np.diff(starts_s) * assembly.rate_hz) - step)
     samples_uv = assembly.with_gaps(samples_uv, lost, step)
-    gaps = [annotation for annotation in annotations if annotation.text.partition("@@")[0] == GAP]
-    samples_uv = _blanked(samples_uv, gaps, [signals[place].name for place in assembly.places], assembly.rate_hz)
+    labels, faults = [signals[place].name for place in assembly.places], list(filterfalse(is_a_marker, annotations))
+    samples_uv, no_contact = applied(faults, samples_uv, labels, assembly.rate_hz)
 
-    markers = [Marker(t, text) for t, _, text in annotations if text.partition("@@")[0] != GAP]
+    markers = [Marker(t, text) for t, _, text in filter(is_a_marker, annotations)]
     markers += _triggers(path, layout, (np.arange(layout.records) * step + np.cumsum(lost)) / assembly.rate_hz)
-    return replace(assembly.recording("bdf" if layout.is_bdf else "edf", samples_uv, markers), started=layout.started)
+    recording = assembly.recording("bdf" if layout.is_bdf else "edf", samples_uv, markers)
+    return replace(recording, started=layout.started, no_contact=no_contact)
 
 
 def read_triggers(path: Path) -> list[Marker]:
@@ -70,18 +71,6 @@ def _decoded(path: Path, layout: EdfLayout, header: SignalHeader) -> edfio.EdfSi
         ).signals
         _ = signal.physical_range, signal.digital_range  # edfio would fall back to counts without a word
         return signal
-
-
-def _blanked(samples_uv: Floats, gaps: list[Annotation], labels: list[str], rate_hz: float) -> Floats:
-    """Filling at the very end only completes the last record, and is dropped."""
-    length = len(samples_uv)
-    for t, duration_s, text in gaps:
-        first, end, label = max(0, round(t * rate_hz)), max(0, round((t + duration_s) * rate_hz)), text[len(GAP) + 2 :]
-        columns = [index for index, other in enumerate(labels) if not label or name_key(other) == name_key(label)]
-        samples_uv[first:end, columns] = np.nan
-        if not label and 0 < first < len(samples_uv) <= end:
-            length = first
-    return samples_uv[:length]
 
 
 def _triggers(path: Path, layout: EdfLayout, record_starts_s: Floats) -> list[Marker]:

@@ -74,7 +74,8 @@ def _sections(training: Training, published: Mapping[str, Any] | None) -> Iterat
     effects = _effects(training)
     by_channel = _by_channel(training, effects)
     yield _what_matters(training, effects, by_channel)
-    yield _averages(training, sorted(by_channel, key=lambda name: -by_channel[name])[:_MOST_PANELS])
+    if not model.takes_band_powers:
+        yield _averages(training, sorted(by_channel, key=lambda name: -by_channel[name])[:_MOST_PANELS])
 
 
 def _effects(training: Training) -> NDArray[np.float64]:

@@ -30,6 +30,8 @@ class Check(NamedTuple):
 
 def probe_of(survey: Survey, recipe: Recipe) -> Pipeline:
     """It has the recipe's windows, and measures their artefacts and what a report draws."""
+    if recipe.takes_band_powers:
+        return survey.pipeline(recipe)
     return survey.pipeline(
         replace(recipe, features=(*_ARTEFACTS, "trace" if recipe.timing == "markers" else "spectrum"), only=())
     )
@@ -59,6 +61,8 @@ def _coverage(evaluation: Evaluation) -> Check:
 def _artefacts(evaluation: Evaluation, probe: StudyFeatures, workers: Workers) -> Check:
     """The same folds, with nothing to go by but one kind of artefact."""
     listed = tuple(feature for feature in probe.pipeline.features if feature.family in _ARTEFACTS)
+    if not listed:
+        return Check("artefacts", False, "Without a waveform, artefacts could not be checked.")
     recipe = replace(evaluation.lesson.recipe, classifier="lda", select="none", most_rows=0)
     lesson, scores = replace(evaluation.lesson, rows=probe.rows, features=listed, recipe=recipe), {}
     for family in dict.fromkeys(feature.family for feature in listed):

@@ -1,16 +1,15 @@
 """A recording as EDF+ or BDF+, through edfio. Markers and gaps become annotations."""
 
 import math
-import unicodedata
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 import edfio
 import numpy as np
-from numpy.typing import NDArray
 
-from moodwave.readers.edf import GAP
+from moodwave_edge.edf.annotations import GAP, PADDING, spans_of
+from moodwave_edge.edf.layout import EQUIPMENT, plain_labels
 from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.recording import Recording
 
@@ -23,7 +22,7 @@ def encode(recording: Recording, *, is_bdf: bool) -> Iterator[bytes]:
     if recording.band_log:
         raise MoodwaveError(f"{recording.name} is a log of band powers, with no waveform to store. Convert it to .csv.")
     rate = Fraction(recording.rate_hz).limit_denominator(_LONGEST_RECORD_S) or Fraction(1, _LONGEST_RECORD_S)
-    length, labels = len(recording.samples_uv), _labels(recording.channels)
+    length, labels = len(recording.samples_uv), plain_labels(recording.channels)
     padding = -length % rate.numerator
     file_kind, signal_kind = (edfio.Bdf, edfio.BdfSignal) if is_bdf else (edfio.Edf, edfio.EdfSignal)
 
@@ -45,33 +44,12 @@ def encode(recording: Recording, *, is_bdf: bool) -> Iterator[bytes]:
         warn(f"EDF's 16 bits give this signal steps of {step_uv:.2g} µV. Write .bdf to keep its detail.")
 
     annotations = [edfio.EdfAnnotation(round(t, 6), None, code) for t, code in recording.markers]
-    for first, end, text in _gaps(np.isnan(recording.samples_uv), labels, padding):
+    for first, end, text in [
+        *spans_of(np.isnan(recording.samples_uv), GAP, labels),
+        *[(length, length + padding, PADDING)] * bool(padding),
+    ]:
         annotations.append(
             edfio.EdfAnnotation(round(first / float(rate), 6), round((end - first) / float(rate), 6), text)
         )
-    yield file_kind(signals, data_record_duration=rate.denominator, annotations=annotations).to_bytes()
-
-
-def _labels(channels: tuple[str, ...]) -> list[str]:
-    """At most 16 ASCII characters, and all different."""
-    labels: list[str] = []
-    for number, name in enumerate(channels, 1):
-        label = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()[:16].strip()
-        if not label or label in (*labels, "EDF Annotations", "BDF Annotations"):
-            label = f"{label[:11]} {number}" if label else f"ch{number}"
-        if label != name:
-            warn(f"The format has room for 16 plain characters, so {name!r} is named {label!r}.")
-        labels.append(label)
-    return labels
-
-
-def _gaps(missing: NDArray[np.bool_], labels: list[str], padding: int) -> Iterator[tuple[int, int, str]]:
-    everywhere = missing.all(axis=1)
-    masks = {GAP: everywhere} | {
-        f"{GAP}@@{label}": one & ~everywhere for label, one in zip(labels, missing.T, strict=True)
-    }
-    for text, mask in masks.items():
-        for first, end in np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist():
-            yield first, end, text
-    if padding:
-        yield len(missing), len(missing) + padding, GAP
+    about = edfio.Recording(equipment_code=EQUIPMENT)
+    yield file_kind(signals, recording=about, data_record_duration=rate.denominator, annotations=annotations).to_bytes()

@@ -4,13 +4,12 @@ import re
 from typing import NamedTuple
 
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.protocols.cyton import SITES, uv_per_count
 from moodwave_edge.recording import Signal
 from moodwave_edge.tables.cells import is_value, parse_number
 from moodwave_edge.tables.layout import Layout, Track
 from moodwave_edge.tables.text import Header, TextFile, delimiters_in, is_comment, split
 
-UV_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
-_SITES = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2", "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
 _SITES_NOTE = "The sites are OpenBCI's default wiring. If yours differs, name them: --channels F3=1,F4=2."
 _SD_ROW = re.compile(r"[0-9A-F]{2}((?:,[0-9A-F]{6}){8}(?:(?:,[0-9A-F]{6}){8})?)(?:,[0-9A-F]{4}){0,3},?", re.IGNORECASE)
 
@@ -102,7 +101,7 @@ def sd_card(text: TextFile) -> Layout | None:
     return Layout(
         format="openbci-sd",
         header=Header(0, ",", [f"{column + 1}" for column in range(channels + 1)]),
-        tracks=[track._replace(uv_per_count=UV_PER_COUNT) for track in _tracks(channels, "counts")],
+        tracks=[track._replace(uv_per_count=uv_per_count(24)) for track in _tracks(channels, "counts")],
         counter=0,
         likely_rate_hz=250,
         rewrite=in_decimal,
@@ -115,7 +114,7 @@ def sd_card(text: TextFile) -> Layout | None:
 
 def _tracks(channels: int, unit: str) -> list[Track]:
     """A Ganglion has no default wiring."""
-    names = _SITES[:channels] if channels in (8, 16) else [f"ch{index + 1}" for index in range(channels)]
+    names = SITES[:channels] if channels in (8, 16) else [f"ch{index + 1}" for index in range(channels)]
     return [
         Track(Signal(name, unit, is_eeg=True, aliases=(f"EXG Channel {index}", f"ch{index + 1}")), index + 1)
         for index, name in enumerate(names)

@@ -23,6 +23,7 @@ FAMILIES: dict[str, Callable[[Draft], list[Feature]]] = {
     "rational-asymmetry": spectra.rational_asymmetry,
     "coherence": spectra.coherence,
     "log-power": spectra.log_power,
+    "logged-power": spectra.logged_power,
     "links": spectra.links,
     "muscle": spectra.muscle,
     "spectrum": spectra.spectrum,

@@ -32,6 +32,11 @@ def log_power(draft: Draft) -> list[Feature]:
     return draft.on_each_channel(lib.MW_LOG_POWER, draft.bands(_NARROW, "power_{}"))
 
 
+def logged_power(draft: Draft) -> list[Feature]:
+    """Each channel is one of the headset's own band powers."""
+    return draft.on_each_channel(lib.MW_LOG_AVERAGE, {"log": draft.span(0, draft.window)})
+
+
 def muscle(draft: Draft) -> list[Feature]:
     return draft.on_each_channel(lib.MW_LOG_POWER, draft.bands({"muscle": (31, 45)}, "{}"))
 

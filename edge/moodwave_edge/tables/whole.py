@@ -1,4 +1,4 @@
-"""A whole text recording. The parsing is the device's, so a file reads the same on both."""
+"""A whole text recording, in memory."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,0 +1,46 @@
+"""The flags that name a source and set it up."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+
+from moodwave_edge import command
+from moodwave_edge.sources import SOURCES
+from moodwave_edge.sources.source import SourceOptions
+
+
+def add_source_flags(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    group = parser.add_argument_group("the source")
+    group.add_argument("--source", required=required, help=", ".join(SOURCES))
+    command.add_reading_flags(parser)
+    group.add_argument("--markers", metavar="stdin|lsl:NAME", help="where markers come from, besides a file's own")
+    group.add_argument("--realtime", action="store_true", help="play a file at its true speed")
+    group.add_argument("--baud", type=int, choices=(1200, 9600, 57600, 115200), help="a MindWave's (default: found)")
+    group.add_argument("--headset-id", type=_headset_id, metavar="HEX", help="for a MindWave's dongle (default: any)")
+    group.add_argument(
+        "--gain", type=int, choices=(1, 2, 4, 6, 8, 12, 24), default=24, help="an ADS1299's or a Cyton's"
+    )
+    group.add_argument("--drdy", metavar="[CHIP:]LINE", help="the GPIO of an ADS1299's DRDY (default: 26)")
+    group.add_argument(
+        "--reference", choices=("srb1", "srb2"), default="srb1", help="the pin of an ADS1299's reference"
+    )
+
+
+def add_seconds_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", type=command.number(0.001, 1e9), metavar="N", help="stop after N seconds of signal"
+    )
+
+
+def source_options(
+    arguments: argparse.Namespace, preferred: Sequence[str] = (), *, band_powers: bool = False
+) -> SourceOptions:
+    names = ("realtime", "markers", "baud", "headset_id", "gain", "drdy", "reference")
+    reading = replace(command.read_options(arguments, preferred), band_powers=band_powers)
+    return SourceOptions(reading, **{name: getattr(arguments, name) for name in names})
+
+
+def _headset_id(text: str) -> int:
+    if not 1 <= len(text) <= 4 or text.lower().strip("0123456789abcdef"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not four hexadecimal digits, such as 05A1")
+    return int(text, 16)

@@ -1,0 +1,35 @@
+"""`moodwave-edge record`"""
+
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from moodwave_edge import command
+from moodwave_edge.channels import listing
+from moodwave_edge.commands import flags
+from moodwave_edge.playing import blocks_for
+from moodwave_edge.recorder import Recorder, check_new_recording
+from moodwave_edge.sources import open_source
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", type=Path, metavar="OUT.bdf")
+    flags.add_source_flags(parser)
+    flags.add_seconds_flag(parser)
+    parser.add_argument("--band-powers", action="store_true", help="record a MindWave's eight bands, not its waveform")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_new_recording(arguments.output)
+    source = open_source(arguments.source, flags.source_options(arguments, band_powers=arguments.band_powers))
+    recorder = Recorder(arguments.output, source)
+    with command.ended_by_signals(), closing(recorder), closing(blocks_for(source, arguments.seconds)) as blocks:
+        for block in blocks:
+            if not recorder.samples and len(block.samples_uv):
+                command.say(f"Recording {listing(source.channels)} at {source.rate_hz:g} Hz. Ctrl-C ends it.")
+            recorder.take(block)
+            if recorder.failure:
+                break
+    if recorder.samples and not recorder.failure:
+        command.say(f"{arguments.output} holds {recorder.samples / source.rate_hz:g} s.")
+    return 2 if recorder.failure else 0

@@ -1,0 +1,26 @@
+"""Where readings go. A new output is one module with `connect`, and one line in OUTPUTS."""
+
+import importlib
+
+from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.outputs.delivery import Sink
+
+OUTPUTS = {
+    "jsonl:PATH": "files",
+    "csv:PATH": "files",
+    "osc:HOST:PORT": "osc",
+    "mqtt:HOST[:PORT][/TOPIC]": "mqtt",
+    "mqtts:HOST[:PORT][/TOPIC]": "mqtt",
+    "lsl:NAME": "lsl",
+}
+
+
+def open_output(address: str, labels: tuple[str, ...]) -> Sink:
+    kind, _, where = address.partition(":")
+    if kind == "file":
+        kind = "csv" if where.lower().endswith(".csv") else "jsonl"
+    for form, module in OUTPUTS.items():
+        if form.startswith(f"{kind}:") and where:
+            sink: Sink = importlib.import_module(f"{__name__}.{module}").connect(kind, where, labels)
+            return sink
+    raise MoodwaveError(f"{address!r} is not an output. Use one of {', '.join(OUTPUTS)}.")

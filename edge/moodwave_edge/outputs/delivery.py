@@ -1,0 +1,87 @@
+"""Handing readings to a consumer that may be slow or dead, without ever waiting for it."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from moodwave_edge.command import say
+from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.readings import Reading
+
+MOST_WAITING = 1000
+_LONGEST_GOODBYE_S = 3.0
+
+
+@dataclass(frozen=True)
+class Sink:
+    name: str
+    send: Callable[[Reading], object]
+    """It may block, and raises OSError when a reading is not delivered."""
+    close: Callable[[], object] = lambda: None
+    is_local: bool = False
+    """A file or a pipe, which a source that can wait does wait for."""
+
+
+class Delivery:
+    """A thread for one sink. When too many readings wait, the oldest are dropped."""
+
+    def __init__(self, sink: Sink, *, may_wait: bool) -> None:
+        self._sink, self._may_wait = sink, may_wait and sink.is_local
+        self._waiting: deque[Reading] = deque(maxlen=MOST_WAITING)
+        self._changed = threading.Condition()
+        self._is_closing = self._is_failing = self._has_dropped = False
+        self._sent = 0
+        self.is_unread = False
+        """The sink is a pipe whose reader has left."""
+        self._thread = threading.Thread(target=self._deliver, daemon=True)
+        self._thread.start()
+
+    def put(self, reading: Reading) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._may_wait or len(self._waiting) < MOST_WAITING)
+            if len(self._waiting) == MOST_WAITING and not self._has_dropped:
+                self._has_dropped = True
+                say(f"{self._sink.name} is not keeping up, so it loses its oldest readings.")
+            self._waiting.append(reading)
+            self._changed.notify_all()
+
+    def close(self, *, is_urgent: bool = False) -> None:
+        """What waits is delivered, for as long as the sink keeps taking it."""
+        with self._changed:
+            self._is_closing = True
+            self._changed.notify_all()
+        sent, is_patient = -1, self._sink.is_local and not is_urgent
+        while self._thread.is_alive() and (is_patient or sent < self._sent):
+            sent = self._sent + is_urgent * MOST_WAITING
+            self._thread.join(_LONGEST_GOODBYE_S)
+
+    def _deliver(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._is_closing)
+                if not self._waiting:
+                    break
+                reading = self._waiting.popleft()
+                self._changed.notify_all()
+            try:
+                self._sink.send(reading)
+                self._is_failing, self._sent = False, self._sent + 1
+            except BrokenPipeError:
+                self.is_unread = True
+            except OSError as error:
+                if not self._is_failing:
+                    say(f"{self._sink.name} is losing readings: {error.strerror or error}.")
+                self._is_failing = True
+        self._sink.close()
+
+
+def host_and_port(text: str, default_port: int | None, example: str) -> tuple[str, int]:
+    """A port alone is on this machine. An IPv6 address goes in brackets."""
+    text = text.removeprefix("//")
+    host, colon, port = text.rpartition(":")
+    if text.endswith("]") or not (colon or text.isdecimal()):
+        host, port = text, str(default_port)
+    if not (port.isdecimal() and len(port) < 6 and 0 < int(port) < 2**16) or "@" in host or not host.isascii():
+        raise MoodwaveError(f"That is not a host and a port, such as {example}.")
+    return host.strip("[]") or "127.0.0.1", int(port)

@@ -1,0 +1,21 @@
+"""A Lab Streaming Layer outlet of type `Readings`, with each reading's JSON as a sample."""
+
+import time
+
+from moodwave_edge.extras import import_extra
+from moodwave_edge.outputs.delivery import Sink
+
+_MOST_HUNDREDS_WAITING = 10
+
+
+def connect(kind: str, name: str, labels: tuple[str, ...]) -> Sink:
+    lsl = import_extra("pylsl", "lsl")
+    info = lsl.StreamInfo(name, "Readings", 1, lsl.IRREGULAR_RATE, "string", f"moodwave {name}")
+    listed = info.desc().append_child("labels")
+    for label in labels:
+        listed.append_child_value("label", label)
+    outlet = lsl.StreamOutlet(info, max_buffered=_MOST_HUNDREDS_WAITING)
+    # An outlet that closes at once takes its last samples with it.
+    return Sink(
+        f"The LSL outlet {name}", lambda reading: outlet.push_sample([reading.to_json()]), lambda: time.sleep(0.3)
+    )
