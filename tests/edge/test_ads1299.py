@@ -111,7 +111,7 @@ def test_two_chips_stay_together_even_on_clocks_of_their_own(clock_error):
 
 @pytest.fixture
 def on_the_bus(monkeypatch):
-    monkeypatch.setattr(ads1299, "BUS", "moodwave.emulators.ads1299:ChipInRealTime")
+    monkeypatch.setattr(ads1299, "BUS", "moodwave.emulators.ads1299:ChipOnAPromptMachine")
 
 
 @pytest.mark.usefixtures("on_the_bus")

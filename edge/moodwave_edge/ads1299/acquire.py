@@ -28,14 +28,15 @@ _PIPE_BYTES, _ATOMIC_BYTES = 2**20, 4096
 def conversions(chips: Sequence[Chip], rate_hz: int) -> Iterator[bytes]:
     """The first chip sets the pace. If a second has a clock of its own, now and then it skips or repeats a frame."""
     queues: list[deque[bytes | None]] = [deque() for _ in chips]
-    held = _LOST
+    # The second is looked at twice a period, so that none of its frames is missed wherever they fall.
+    wait_s, silent_s, held = _SILENCE_S if len(chips) == 1 else 0.5 / rate_hz, 0.0, _LOST
     while True:
-        if not (frames := chips[0].frames(_SILENCE_S)):
+        frames = chips[0].frames(wait_s)
+        if (silent_s := 0 if frames else silent_s + wait_s) >= _SILENCE_S:
             raise MoodwaveError("The ADS1299 signals no data. Check its power, and the wire named by --drdy.")
         queues[0] += frames
         for chip, queue in zip(chips[1:], queues[1:], strict=True):
-            more = chip.frames(0.5 / rate_hz)  # it was started just after the first
-            queue += more[1:] if more[:1] == [None] and len(queue) + len(more) > len(queues[0]) else more
+            queue += chip.frames(0)
         while queues[0] and (queues[-1] or len(queues[0]) > _MOST_LEAD):
             first = queues[0].popleft() or _LOST
             if len(chips) == 1:

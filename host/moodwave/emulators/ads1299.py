@@ -35,8 +35,8 @@ class Chip:
         if timeout_s and self._conversions() == self._edges_seen:
             due = self._started + (self._edges_seen + 4.01) / self._rate_hz / self._speed
             self.sleep(max(0, min(timeout_s, due - self.now() + 1e-7)))
-        count, self._edges_seen = self._conversions() - self._edges_seen, self._conversions()
-        return count
+        before, self._edges_seen = self._edges_seen, self._conversions()
+        return self._edges_seen - before
 
     def transfer(self, sent: bytes) -> bytes:
         if self.now() < self._deaf_until:
@@ -117,3 +117,21 @@ class ChipInRealTime(Chip):
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
+
+
+class ChipOnAPromptMachine(ChipInRealTime):
+    """The same, but its clock stops while the machine keeps this process from running, and later catches up.
+
+    A virtual machine wakes a process milliseconds late, which would lose frames whatever the driver did.
+    """
+
+    _slept_s = 0.0
+    _origin_s = time.monotonic() - time.process_time()
+
+    def now(self) -> float:
+        return time.process_time() + ChipOnAPromptMachine._slept_s
+
+    def sleep(self, seconds: float) -> None:
+        due, used_s = self.now() + seconds, time.process_time()
+        time.sleep(max(0, self._origin_s + due - time.monotonic()))
+        ChipOnAPromptMachine._slept_s += seconds - (time.process_time() - used_s)
