@@ -102,7 +102,7 @@ def test_a_full_disk_stops_the_recording_and_the_readings_go_on(model_path, tmp_
     limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))}
     done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, check=True, **limit)
     assert (len(done.stdout.splitlines()), done.stderr.count("has stopped")) == (30, 1)
-    assert read_recording(tmp_path / "a.bdf").duration_s == 4
+    assert read_recording(tmp_path / "a.bdf").duration_s == 3
 
 
 def test_it_is_synced_as_it_goes(tmp_path, monkeypatch):

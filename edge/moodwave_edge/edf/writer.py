@@ -13,7 +13,8 @@ from moodwave_edge.sources.source import Block, Span
 
 COUNT_FIELD = slice(236, 244)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_BYTES_FOR_A_SPAN, _BYTES_FOR_MARKERS, _LONGEST_MARKER = 72, 300, 100
+_BYTES_FOR_A_SPAN, _BYTES_FOR_MARKERS, _LONGEST_MARKER = 66, 300, 100
+_SPARE_SPANS = 6
 
 
 class BdfEncoder:
@@ -21,7 +22,7 @@ class BdfEncoder:
         self._labels, self._span, self._per_record = plain_labels(channels), span, max(1, round(rate_hz))
         self._record_s = float(f"{self._per_record / rate_hz:.6f}")
         self._step_uv = 2 * span.limit_uv / (2 * span.steps)
-        self._annotation_bytes = _BYTES_FOR_MARKERS + _BYTES_FOR_A_SPAN * (2 * len(channels) + 3 + 1)
+        self._annotation_bytes = _BYTES_FOR_MARKERS + _BYTES_FOR_A_SPAN * 2 * (len(channels) + _SPARE_SPANS + 1)
         self._samples_uv = np.empty((self._per_record, len(channels)))
         self._no_contact = np.empty(self._samples_uv.shape, np.bool_)
         self._last = np.zeros((1, len(channels)))
@@ -91,12 +92,15 @@ class BdfEncoder:
         return bytes(record)
 
     def _few_spans(self, mask: NDArray[np.bool_], kind: str) -> list[tuple[int, int, str]]:
-        """If there is no room for them all, each channel's are joined. No window of a second fits between them."""
-        spans = list(spans_of(mask, kind, self._labels))
-        if len(spans) <= len(self._labels) + 1:
-            return spans
-        firsts = {text: first for first, _, text in reversed(spans)}
-        return [(firsts[text], end, text) for text, end in {text: end for _, end, text in spans}.items()]
+        """If there is no room for them all, the nearest are joined. No window of a second fits between those."""
+        spans, reach = list(spans_of(mask, kind, self._labels)), 1
+        while len(spans) > len(self._labels) + _SPARE_SPANS:
+            joined, reach = spans[:1], 2 * reach
+            for first, end, text in spans[1:]:
+                is_near = text == joined[-1][2] and first - joined[-1][1] < reach
+                joined.append((joined.pop()[0] if is_near else first, end, text))
+            spans = joined
+        return spans
 
     def _annotations(self, spans: list[tuple[int, int, str]]) -> bytes:
         start_s, sample_s = self._records * self._record_s, self._record_s / self._per_record

@@ -79,5 +79,9 @@ def block_of(records: bytes, chips: int, settings: Settings) -> Block:
     status = words[..., :1]
     electrodes, reference = (status >> 4, status >> 12) if on_srb2 else (status >> 12, status >> 4)
     is_off = (electrodes >> np.arange(8) & 1).astype(np.bool_) | (reference & 0xFF != 0)
-    samples_uv = np.where(status, words[..., 1:] * (uv_per_count(settings.gain) * (-1 if on_srb2 else 1)), np.nan)
+    samples_uv = np.where(
+        status.all(axis=1, keepdims=True),
+        words[..., 1:] * (uv_per_count(settings.gain) * (-1 if on_srb2 else 1)),
+        np.nan,
+    )
     return Block(samples_uv.reshape(-1, 8 * chips), is_off.reshape(-1, 8 * chips))
