@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cffi import FFI
 from setuptools import setup
+from setuptools.command.build_py import build_py
 
 SOURCES = Path("csrc")
 # No fused multiply-add, so that every processor rounds alike.
@@ -41,8 +42,17 @@ def engine(name: str, flags: list[str]) -> FFI:
     return builder
 
 
+class WithEngineSources(build_py):
+    """`moodwave export` copies them into each project."""
+
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            self.copy_tree(str(SOURCES), f"{self.build_lib}/moodwave/export/csrc")
+
+
 plain = engine("_plain", ["-DMW_PLAIN"])
 vector = engine("_vector", VECTOR_FLAGS)
 
 if __name__ == "__main__":
-    setup(cffi_modules=["setup.py:plain", "setup.py:vector"])
+    setup(cffi_modules=["setup.py:plain", "setup.py:vector"], cmdclass={"build_py": WithEngineSources})

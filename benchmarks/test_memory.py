@@ -28,7 +28,7 @@ def test_the_device_stays_under_60_mb(
     workload: Workload, report: Any, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
     monkeypatch.setenv("MOODWAVE_HOME", str(tmp_path))
-    store.install(workload.path, tmp_path)
+    store.install(workload.path.read_bytes(), "The model", tmp_path)
     hour = write_csv(tmp_path / "hour.csv", np.tile(workload.samples_uv, (60, 1)), RATE_HZ, CHANNELS)
     floor_mb, _ = peak_mb("import numpy")
 

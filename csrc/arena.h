@@ -12,6 +12,16 @@ typedef struct {
     size_t used;
 } mw_arena;
 
+/* Under AddressSanitizer, this much is kept between buffers, so that it can see one run into the next. */
+#ifdef __SANITIZE_ADDRESS__
+#define MW_FENCE_BYTES 64
+#else
+#define MW_FENCE_BYTES 0
+#endif
+
+/* An arena on this memory, which is zeroed. */
+mw_arena mw_arena_on(void *memory, size_t bytes);
+
 void *mw_arena_take(mw_arena *arena, size_t count, size_t item_bytes);
 
 #endif

@@ -3,6 +3,10 @@
 #include "elementary.h"
 #include "sums.h"
 
+/* A constant for what is not built, so that the compiler leaves out the call. */
+#define IS_KIND(wanted) (MW_CLASSIFIERS >> (wanted) & 1 && design->kind == (wanted))
+
+#if MW_CHECKS
 const char *mw_classifier_check(const mw_classifier *design)
 {
     if (design->classes < 2 || design->classes > MW_MOST_CLASSES) return "the number of classes is out of range";
@@ -17,6 +21,7 @@ const char *mw_classifier_check(const mw_classifier *design)
     default: return "the kind of classifier is unknown";
     }
 }
+#endif
 
 void mw_classify_reserve(mw_classify_state *state, const mw_classifier *design, mw_arena *arena)
 {
@@ -42,18 +47,16 @@ void mw_scale(const mw_scaling *scaling, uint32_t count, const float *features, 
 
 static void score_by_tables(const mw_classifier *design, const float *scaled, float *scores)
 {
-    switch (design->kind) {
-    case MW_FOREST: mw_forest_scores(&design->forest, scaled, design->classes, scores); break;
-    case MW_SVM: mw_svm_scores(&design->svm, scaled, design->scaling_count, design->classes, scores); break;
-    case MW_LINEAR: mw_linear_scores(&design->linear, scaled, design->scaling_count, design->classes, scores); break;
-    default: mw_neighbours_scores(&design->neighbours, scaled, design->scaling_count, scores);
-    }
+    if (IS_KIND(MW_FOREST)) mw_forest_scores(&design->forest, scaled, design->classes, scores);
+    if (IS_KIND(MW_SVM)) mw_svm_scores(&design->svm, scaled, design->scaling_count, design->classes, scores);
+    if (IS_KIND(MW_LINEAR)) mw_linear_scores(&design->linear, scaled, design->scaling_count, design->classes, scores);
+    if (IS_KIND(MW_NEIGHBOURS)) mw_neighbours_scores(&design->neighbours, scaled, design->scaling_count, scores);
 }
 
 /* The evidence is a margin, or the logarithm of a share of the votes. */
 static uint32_t decide(const mw_classifier *design, const float *scores, float *evidence)
 {
-    if (design->kind == MW_SVM) return mw_svm_vote(scores, design->classes, evidence);
+    if (IS_KIND(MW_SVM)) return mw_svm_vote(scores, design->classes, evidence);
     const float votes = mw_sum(scores, design->classes);
     uint32_t best = 0;
     for (uint32_t c = 0; c < design->classes; c++) {

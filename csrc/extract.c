@@ -5,11 +5,13 @@
 
 static const float least_power_uv2 = 1e-4f; /* far below any amplifier's noise */
 
-static bool uses(const mw_extract_state *state, mw_analysis analysis) { return state->analyses >> analysis & 1; }
+/* Constants for what is not built, so that the compiler leaves out the calls. */
+#define USES(wanted) (MW_ANALYSES >> (wanted) & 1 && state->analyses >> (wanted) & 1)
+#define IS(wanted) (MW_ANALYSES >> (wanted) & 1 && analysis == (wanted))
 
 static void list_spectra(mw_extract_state *state)
 {
-    for (size_t i = 0; i < 8; i++) state->in_spectrum[i] = uses(state, MW_FROM_LINKS) ? UINT32_MAX : 0;
+    for (size_t i = 0; i < 8; i++) state->in_spectrum[i] = USES(MW_FROM_LINKS) ? UINT32_MAX : 0;
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
         if (mw_analysis_of(feature) != MW_FROM_SPECTRUM) continue;
@@ -26,17 +28,17 @@ void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uin
     list_spectra(state);
     state->window_q12 = mw_arena_take(arena, window, sizeof(int32_t));
     if (state->analyses != 1u << MW_FROM_FAWT) state->window_uv = mw_arena_take(arena, window + 16, sizeof(float));
-    if (uses(state, MW_FROM_FAWT) || uses(state, MW_FROM_BAND_SUMMARY)) mw_fft_reserve(&state->fft, &design->fft, arena);
-    if (uses(state, MW_FROM_FAWT)) {
+    if (USES(MW_FROM_FAWT) || USES(MW_FROM_BAND_SUMMARY)) mw_fft_reserve(&state->fft, &design->fft, arena);
+    if (USES(MW_FROM_FAWT)) {
         mw_fawt_reserve(&state->fawt, &design->fawt, &state->fft, arena);
         mw_potential_reserve(&state->potential, &design->potential, window, arena);
     }
-    if (uses(state, MW_FROM_BAND_SUMMARY) || uses(state, MW_FROM_REBUILT_BAND) || uses(state, MW_FROM_WAVELET))
+    if (USES(MW_FROM_BAND_SUMMARY) || USES(MW_FROM_REBUILT_BAND) || USES(MW_FROM_WAVELET))
         mw_bands_reserve(&state->bands, &design->bands, window, arena);
-    if (uses(state, MW_FROM_REBUILT_BAND)) mw_entropy_reserve(&state->entropy, window, arena);
-    if (uses(state, MW_FROM_SPECTRUM) || uses(state, MW_FROM_LINKS))
+    if (USES(MW_FROM_REBUILT_BAND)) mw_entropy_reserve(&state->entropy, window, arena);
+    if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS))
         mw_spectrum_reserve(&state->spectrum, &design->spectrum, channels, window, arena);
-    if (uses(state, MW_FROM_LINKS)) mw_links_reserve(&state->links, &design->links, channels, arena);
+    if (USES(MW_FROM_LINKS)) mw_links_reserve(&state->links, &design->links, channels, arena);
 }
 
 static void unroll(mw_extract_state *state, const int32_t *ring_q12, uint32_t oldest, bool as_floats)
@@ -48,7 +50,7 @@ static void unroll(mw_extract_state *state, const int32_t *ring_q12, uint32_t ol
     for (size_t i = 0; as_floats && i < window; i++) state->window_uv[i] = (float)window_q12[i] / 4096;
 }
 
-static void analyse_together(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest)
+static inline void analyse_together(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest)
 {
     for (uint32_t channel = 0; channel < state->channels; channel++) {
         if (!(state->in_spectrum[channel / 32] >> channel % 32 & 1)) continue;
@@ -56,27 +58,23 @@ static void analyse_together(mw_extract_state *state, const int32_t *rings_q12, 
         mw_spectrum_add(&state->spectrum, channel, state->window_uv);
     }
     mw_spectrum_finish(&state->spectrum);
-    if (uses(state, MW_FROM_LINKS)) mw_links_analyse(&state->links, &state->spectrum);
+    if (USES(MW_FROM_LINKS)) mw_links_analyse(&state->links, &state->spectrum);
 }
 
 static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const int32_t *ring_q12, uint32_t oldest)
 {
     if (analysis == MW_FROM_SPECTRUM || analysis == MW_FROM_LINKS) return;
     unroll(state, ring_q12, oldest, analysis > MW_FROM_WAVELET);
-    if (analysis > MW_FROM_FAWT && analysis <= MW_FROM_WAVELET) mw_bands_analyse(&state->bands, state->window_q12);
     float *window_uv = state->window_uv;
-    switch (analysis) {
-    case MW_FROM_FAWT: mw_fawt_analyse(&state->fawt, state->window_q12); break;
-    case MW_FROM_BAND_SUMMARY: mw_bands_summarise(&state->bands, &state->fft, window_uv, state->found.bands); break;
-    case MW_FROM_WAVELET: mw_wavelet_summarise(&state->bands, window_uv, state->found.wavelet); break;
-    case MW_FROM_STATISTICS:
+    if (IS(MW_FROM_FAWT)) mw_fawt_analyse(&state->fawt, state->window_q12);
+    if (IS(MW_FROM_BAND_SUMMARY) || IS(MW_FROM_REBUILT_BAND) || IS(MW_FROM_WAVELET))
+        mw_bands_analyse(&state->bands, state->window_q12);
+    if (IS(MW_FROM_BAND_SUMMARY)) mw_bands_summarise(&state->bands, &state->fft, window_uv, state->found.bands);
+    if (IS(MW_FROM_WAVELET)) mw_wavelet_summarise(&state->bands, window_uv, state->found.wavelet);
+    if (IS(MW_FROM_STATISTICS))
         mw_statistics_run(window_uv, state->window, state->design->segments, state->found.statistics);
-        break;
-    case MW_FROM_CROSSINGS:
+    if (IS(MW_FROM_CROSSINGS))
         mw_crossings_run(state->design->band_pass, window_uv, state->window, state->found.crossings);
-        break;
-    default: break;
-    }
 }
 
 static float from_wavelet(const mw_wavelet_summary *summary, uint32_t kind)
@@ -88,7 +86,7 @@ static float from_wavelet(const mw_wavelet_summary *summary, uint32_t kind)
     return kind == MW_WAVELET_LOG_SHARE ? log10_share : __builtin_fabsf(log10_share);
 }
 
-static float from_spectrum(mw_spectrum_state *spectrum, const mw_feature *feature, mw_span bins)
+static inline float from_spectrum(mw_spectrum_state *spectrum, const mw_feature *feature, mw_span bins)
 {
     if (feature->kind == MW_COHERENCE) return mw_spectrum_coherence(spectrum, feature->channel, feature->other, bins);
     const float power = mw_spectrum_power(spectrum, feature->channel, bins);
@@ -125,31 +123,31 @@ static float value_of(mw_extract_state *state, const mw_feature *feature, mw_ana
 {
     const mw_extractor *design = state->design;
     const uint32_t band = feature->band;
-    switch (analysis) {
-    case MW_FROM_FAWT:
+    if (IS(MW_FROM_FAWT)) {
         mw_fawt_rebuild(&state->fawt, band, state->potential.samples_uv);
         return mw_potential_run(&state->potential);
-    case MW_FROM_BAND_SUMMARY:
-        if (feature->kind == MW_BAND_RMS) return state->found.bands[band].rms_uv;
-        return (float)state->found.bands[band].peak_bin * design->bin_hz;
-    case MW_FROM_REBUILT_BAND: {
+    }
+    if (IS(MW_FROM_REBUILT_BAND)) {
         mw_bands_rebuild(&state->bands, band, state->entropy.samples);
         const mw_entropies entropies = mw_entropy_run(&state->entropy, design->template_samples, design->tolerance);
         return feature->kind == MW_SAMPLE_ENTROPY ? entropies.sample : entropies.approximate;
     }
-    case MW_FROM_WAVELET: return band == MW_DELTA ? 0 : from_wavelet(&state->found.wavelet[band], feature->kind);
-    case MW_FROM_STATISTICS: return state->found.statistics[band];
-    case MW_FROM_CURVE: return mw_higuchi(state->window_uv, state->window, band);
-    case MW_FROM_CROSSINGS: return state->found.crossings[band];
-    case MW_FROM_SPECTRUM: return from_spectrum(&state->spectrum, feature, design->spans[band]);
-    case MW_FROM_LINKS: return mw_links_value(&state->links, feature->channel, feature->other, band);
-    default: return from_samples(design, state->window_uv, feature, design->spans[band]);
+    if (IS(MW_FROM_BAND_SUMMARY)) {
+        const mw_band_summary summary = state->found.bands[band];
+        return feature->kind == MW_BAND_RMS ? summary.rms_uv : (float)summary.peak_bin * design->bin_hz;
     }
+    if (IS(MW_FROM_WAVELET)) return band == MW_DELTA ? 0 : from_wavelet(&state->found.wavelet[band], feature->kind);
+    if (IS(MW_FROM_STATISTICS)) return state->found.statistics[band];
+    if (IS(MW_FROM_CURVE)) return mw_higuchi(state->window_uv, state->window, band);
+    if (IS(MW_FROM_CROSSINGS)) return state->found.crossings[band];
+    if (IS(MW_FROM_SPECTRUM)) return from_spectrum(&state->spectrum, feature, design->spans[band]);
+    if (IS(MW_FROM_LINKS)) return mw_links_value(&state->links, feature->channel, feature->other, band);
+    return IS(MW_FROM_SAMPLES) ? from_samples(design, state->window_uv, feature, design->spans[band]) : 0;
 }
 
 void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values)
 {
-    analyse_together(state, rings_q12, oldest);
+    if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS)) analyse_together(state, rings_q12, oldest);
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
         const mw_analysis analysis = mw_analysis_of(feature);

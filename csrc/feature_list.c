@@ -1,5 +1,6 @@
 #include "feature_list.h"
 
+#include "build.h"
 #include "entropy.h"
 #include "statistics.h"
 
@@ -29,6 +30,7 @@ uint32_t mw_analyses_used(const mw_extractor *design)
     return used;
 }
 
+#if MW_CHECKS
 static bool has_span(const mw_extractor *design, uint32_t index, uint32_t length)
 {
     return index < design->spans_count && design->spans[index].first < design->spans[index].end &&
@@ -90,3 +92,4 @@ const char *mw_extractor_check(const mw_extractor *design, uint32_t channels, ui
     if (!fault && used & 1u << MW_FROM_LINKS) fault = mw_links_check(&design->links, channels, design->spectrum.bins);
     return fault;
 }
+#endif

@@ -14,6 +14,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "build.h"
+
 #if defined(__FAST_MATH__) || FLT_EVAL_METHOD == 1 || FLT_EVAL_METHOD == 2
 #error "The engine needs IEEE float32: drop -ffast-math, and on 32-bit x86 pass -msse2 -mfpmath=sse."
 #endif

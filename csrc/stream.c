@@ -1,5 +1,8 @@
 #include "stream.h"
 
+#include "build.h"
+
+#if MW_CHECKS
 const char *mw_pipeline_check(const mw_pipeline *design)
 {
     if (design->channels < 1 || design->channels > MW_MOST_CHANNELS) return "the number of channels is out of range";
@@ -12,6 +15,7 @@ const char *mw_pipeline_check(const mw_pipeline *design)
     if (!fault) fault = mw_extractor_check(&design->extractor, design->channels, design->window);
     return fault;
 }
+#endif
 
 void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
                        mw_arena *arena)

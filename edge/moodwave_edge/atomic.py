@@ -1,7 +1,6 @@
 """Writing a file so that it is either whole or as it was, even if the power fails."""
 
 import os
-import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -22,7 +21,7 @@ def check_writable(path: Path) -> None:
 def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
     check_writable(path)
     target = path.resolve()
-    draft = target.with_name(f".moodwave-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(f".moodwave-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as file:
             file.writelines([content] if isinstance(content, bytes) else content)

@@ -7,6 +7,10 @@ class MoodwaveError(Exception):
     """The message names the thing, the cause and the remedy."""
 
 
+class RuntimeTooOld(MoodwaveError):
+    """A file is sound, but from a later moodwave."""
+
+
 class LinkLost(MoodwaveError):
     """A headset is not heard, and may yet be."""
 

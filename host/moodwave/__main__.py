@@ -15,6 +15,8 @@ COMMANDS = {
     "train": "train a model on a study, and score it",
     "compare": "score several recipes, classifiers, channels or settings on the same folds",
     "predict": "print a JSON line for each reading of a recording",
+    "export": "write a model as a C project for a microcontroller",
+    "deploy": "install a model on a device, through ssh",
     "emulate": "play a recording on a serial port, as a headset would",
 }
 _HOST_LIBRARIES = ("bioread", "edfio", "joblib", "m2cgen", "matplotlib", "pyxdf", "scipy", "sklearn", "tqdm")

@@ -1,102 +1,117 @@
-"""The engine as a C program of its own, built by other compilers and run on other processors under QEMU."""
+"""Exported projects, built by other compilers and run on other processors under QEMU."""
 
-import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from moodwave import train
-from moodwave_edge.engine import native
+from moodwave import Recording, read_recording, save_model, train
+from moodwave_edge.band_powers import as_band_recording
 from moodwave_edge.engine.classifier import Classifier
-from moodwave_edge.engine.resampler import design_resampler
-from moodwave_edge.engine.samples import to_q12
-from moodwave_edge.engine.stream import QUALITIES, FeatureStream
+from moodwave_edge.engine.stream import FeatureStream
+from tests.commands import host
 from tests.kernels import eventful
-from tests.studies import eeg, write_study
+from tools.arm import targets
 
-HERE = Path(__file__).parent
-SOURCES = sorted((HERE.parents[1] / "csrc").glob("*.c"))
-STRICT = "-std=c11 -O2 -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow -Wconversion -Werror".split()  # noqa: SIM905
-SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
-TARGETS = {  # the compiler, what runs its program, and the instructions that it must report
-    "aarch64": ("aarch64-linux-gnu-gcc -static", "qemu-aarch64", "neon"),
-    "armv7": ("arm-linux-gnueabihf-gcc -static", "qemu-arm", "plain"),
-    "clang": ("clang -march=native", "", None),
-    "sanitized": (f"gcc -march=native {SANITIZERS}", "", None),
+SOURCES = sorted((Path(__file__).parents[2] / "csrc").glob("*.c"))
+CASES = {
+    "fawt": {"classifier": "forest", "settings": {"trees": 6}},
+    "bior": {"classifier": "svm-rbf", "gate": False, "settings": {"most_rows": 40}},
+    "auto": {"gate": False},
+    "multidomain": {"gate": False, "settings": {"select": "none", "window_s": 3}},
+    "entropy": {"classifier": "svm-linear"},
+    "erp": {"classifier": "svm-poly", "settings": {"most_rows": 40, "grid": False}},
+    "auto after markers": {"recipe": "auto"},
+    "headset-bands": {},
 }
-SOURCE_RATE_HZ = 200
-CASES = [("fawt", "forest", True), ("fawt", "svm-poly", False), ("bior", "svm-rbf", False), ("auto", "lda", False)]
-CASES += [("multidomain", "knn", False), ("entropy", "svm-linear", True)]
+pytestmark = pytest.mark.filterwarnings("ignore::moodwave.MoodwaveWarning")
 
 
-def array(name, content):
-    return f"_Alignas(8) static const unsigned char {name}[] = {{{','.join(map(str, content))}}};"
+def target_named(name):
+    if missing := targets.TARGETS[name].missing:
+        pytest.skip(f"{missing[0]} is not installed")
+    return targets.TARGETS[name]
 
 
-def initializer(design, c_type, arrays):
-    parts = []
-    for name, value in design.items():
-        field = dict(c_type.fields)[name].type
-        if isinstance(value, bytes):
-            arrays.append(array(f"table_{len(arrays)}", value))
-            count = len(value) // native.ffi.sizeof(field.item)
-            parts.append(f".{name} = (const void *)table_{len(arrays) - 1}, .{name}_count = {count}")
-        elif isinstance(value, dict):
-            parts.append(f".{name} = {initializer(value, field, arrays)}")
-        else:
-            parts.append(f".{name} = {float(np.float32(value)).hex() + 'f' if field.cname == 'float' else value}")
-    return f"{{{', '.join(parts)}}}"
+def halves(folder, path, seconds):
+    """A study of four stretches of one real recording. Only its features matter here, and not its labels."""
+    rows = (f"{path},{'ab'[n % 2]},{n * seconds},{(n + 1) * seconds}\n" for n in range(4))
+    (folder / "study.csv").write_text(f"file,label,start,end\n{''.join(rows)}")
+    return folder
 
 
-@pytest.fixture(scope="module")
-def cases(tmp_path_factory):
-    """For each, a folder with its case.h, and the lines that this machine gives."""
-    study = write_study(tmp_path_factory.mktemp("three"), ("calm", "tense", "drowsy"), 2, 1, 250, ("F3", "F4", "Cz"))
-    samples_uv = eventful(eeg(seconds=20, rate_hz=SOURCE_RATE_HZ, channels=3), SOURCE_RATE_HZ)
-    made = []
-    for recipe, kind, gate in CASES:
-        settings = {"select": "none", "window_s": 3} if recipe == "multidomain" else {}
-        model = train(study, recipe=recipe, classifier=kind, gate=gate, settings=settings)
-        resampler = design_resampler(SOURCE_RATE_HZ, model.rate_hz)
-        text = [array("samples_q12", to_q12(samples_uv).tobytes()), array("reported", np.isnan(samples_uv).tobytes())]
-        for name, design in (("pipeline", model.pipeline), ("classifier", model.classifier), ("resampler", resampler)):
-            text.append(
-                f"static const mw_{name} {name} = {initializer(design, native.ffi.typeof(f'mw_{name}'), text)};"
-            )
-        folder = tmp_path_factory.mktemp("case")
-        (folder / "case.h").write_text("\n".join(text))
-
-        lines, classifier = [], Classifier(model.classifier)
-        for _, quality, features in FeatureStream(model.pipeline, model.rate_hz, SOURCE_RATE_HZ).push(samples_uv):
-            lines.append(f"{QUALITIES.index(quality)} ")
-            if features is not None:
-                chosen, probabilities = classifier.classify(features)
-                lines[-1] += f"{chosen} {np.float32([*features, *probabilities]).tobytes().hex()}"
-        made.append((folder, lines))
-    return made
+def exported(model, folder, *words):
+    save_model(model, folder / "m.mwm")
+    assert host("export", folder / "m.mwm", "--to", folder / "c", *words).status == 0
+    return folder / "c"
 
 
-@pytest.mark.parametrize("target", TARGETS)
-def test_features_and_probabilities_are_the_same_bits(target, cases, tmp_path):
-    compiler, runner, instructions = TARGETS[target]
-    for program in filter(None, (compiler.split()[0], runner)):
-        if not shutil.which(program):
-            pytest.skip(f"{program} is not installed")
-    build = [*compiler.split(), *STRICT, f"-I{SOURCES[0].parent}"]
-    subprocess.run([*build, "-c", *SOURCES], cwd=tmp_path, check=True)
-    for folder, expected in cases:
-        program = tmp_path / "replay"
-        subprocess.run([*build, f"-I{folder}", HERE / "replay.c", *tmp_path.glob("*.o"), "-o", program], check=True)
-        reported, *lines = subprocess.check_output([*runner.split(), program], text=True).splitlines()
-        assert reported == (instructions or native.instructions())
-        assert lines == expected
+@pytest.fixture(scope="module", params=CASES)
+def case(request, shared, tmp_path_factory):
+    """A project with its case.h, and the lines that this machine gives."""
+    options, folder = {"recipe": request.param} | CASES[request.param], tmp_path_factory.mktemp("case")
+    if request.param == "headset-bands":
+        path = shared / "samples/mindwave/bands_no_time.csv"
+        model, recording = train(halves(folder, path, 50), **options), as_band_recording(read_recording(path))
+    elif request.param in ("erp", "auto after markers"):
+        path = shared / "samples/muse/muselsl_n170.csv"
+        model, recording = train(path, events={"1": "house", "2": "face"}, **options), read_recording(path)
+    else:
+        model = train(
+            halves(folder, shared / "data/eegmat/Subject00_1.edf", 20), channels=["F3", "F4", "O1"], **options
+        )
+        cyton = read_recording(next(shared.glob("data/openbci-cyton-sample/*.txt")), channels=["F3=1", "F4=2", "O1"])
+        recording = replace(cyton, samples_uv=eventful(cyton.samples_uv[:5000], 250))
+    project = exported(model, folder, "--rate", recording.rate_hz)
+    targets.write_case(project, recording)
+
+    lines, classifier = [], Classifier(model.classifier)
+    stream = FeatureStream(model.pipeline, model.rate_hz, recording.rate_hz)
+    for t, _ in recording.markers:
+        stream.mark(t)
+    for _, quality, features in stream.push(recording.samples_uv):
+        chosen, shares = (None, None) if features is None else classifier.classify(features)
+        lines += (
+            [quality]
+            if features is None
+            else [model.labels[chosen], *(np.float32(x).tobytes().hex() for x in (*features, *shares))]
+        )
+    assert len(lines) > 50
+    return project, lines
+
+
+@pytest.mark.parametrize("name", targets.TARGETS)
+def test_features_labels_and_probabilities_of_real_recordings_are_the_same_bits(name, case):
+    (project, expected), target = case, target_named(name)
+    flags = f"{targets.STRICT} -DQUIET=0 -DFRAMES=sizeof(events)"
+    lines = targets.run(target, targets.build(target, project, targets.HERE / "replay.c", flags))
+    assert lines[: -1 if name == "cortex-m4" else None] == expected
+
+
+@pytest.mark.parametrize("recipe", ["fawt", "bior"])
+def test_a_budgeted_model_fits_a_small_cortex_m4_even_as_arduino_builds_it(recipe, shared, tmp_path):
+    target, study = target_named("cortex-m4"), halves(tmp_path, shared / "data/eegmat/Subject00_1.edf", 40)
+    project = exported(train(study, recipe=recipe, channels=["F3"], max_kb=200, settings={"trees": 600}), tmp_path)
+    program = targets.build(target, project, project / "extras/check.c", "-std=gnu11 -Os -fno-math-errno")
+    assert targets.run(target, program)[0] == "The test vectors give the expected bits."
+
+    samples_uv = read_recording(shared / "data/eegmat/Subject00_2.edf").samples_uv[:1500, :1]
+    samples_uv[700:720] += 450  # the information potential's other path
+    targets.write_case(project, Recording(("F3",), 500, samples_uv))
+    flags = f"{targets.STRICT} -DQUIET=1 -DFRAMES=1500"
+    *labels, stack = targets.run(
+        target, targets.build(target, project, targets.HERE / "replay.c", flags, flash_kib=256, ram_kib=64)
+    )
+    assert {"a", "b"} & set(labels)
+    assert int(stack.split()[1]) < 2000
 
 
 def test_the_engine_needs_no_library_and_has_no_globals(tmp_path):
     subprocess.run(
-        ["gcc", *STRICT, "-ffreestanding", "-nostdlib", "-r", *SOURCES, "-o", tmp_path / "all.o"], check=True
+        ["gcc", *targets.STRICT.split(), "-ffreestanding", "-nostdlib", "-r", *SOURCES, "-o", tmp_path / "all.o"],
+        check=True,
     )
     symbols = [
         line.split()[-2:] for line in subprocess.check_output(["nm", tmp_path / "all.o"], text=True).splitlines()

@@ -65,7 +65,7 @@ def test_a_stalled_consumer_holds_nothing_up_and_gets_the_newest(capsys):
     released, received = threading.Event(), []
     delivery = Delivery(Sink("It", lambda reading: released.wait() and received.append(reading.t)), may_wait=True)
     for t in range(5 * MOST_WAITING):
-        delivery.put(Reading(t, None, None, "gap"))
+        delivery.put([Reading(t, None, None, "gap")])
     released.set()
     delivery.close()
     assert (len(received) <= MOST_WAITING + 1, received[-1]) == (True, 5 * MOST_WAITING - 1)

@@ -1,4 +1,6 @@
 import hashlib
+import itertools
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -8,6 +10,7 @@ import pytest
 from moodwave import save_model
 from moodwave_edge.model import store
 from tests.commands import edge, host
+from tests.studies import eeg, write_csv
 
 
 @pytest.fixture
@@ -114,4 +117,88 @@ def test_installs_at_once_leave_one_whole_model_and_no_litter(model_path, svm_mo
     processes = [subprocess.Popen([*command, path], stdout=subprocess.DEVNULL) for path in paths]
     assert [process.wait() for process in processes] == [0] * 4
     assert status() in [(sha256(path), "m2cgen") for path in paths]
-    assert len(list((home / "entries").iterdir())) == 2
+    assert len(list((home / "entries").iterdir())) <= 3
+
+
+def test_rollback_goes_back_through_the_earlier_models(model, saved):
+    paths = [saved(replace(model, labels=(f"calm {n}", "tense")), f"{n}.mwm") for n in range(8)]
+    for path in [*paths, paths[-1]]:
+        edge("install", path, "--no-compile")
+    assert [edge("rollback", "--json").json["model"] for _ in range(5)] == list(map(sha256, paths[6:1:-1]))
+    assert edge("rollback").is_refusal("no earlier model")
+    assert status()[0] == sha256(paths[2])
+
+
+# Stops the install at its n-th step that touches the store: by a kill, or by an error of the disk.
+SABOTAGE = """
+import errno, os, sys
+import moodwave_edge.commands.install, moodwave_edge.model.compiler, moodwave_edge.__main__ as edge
+how, left = sys.argv[1], int(sys.argv[2])
+def step():
+    global left
+    if (left := left - 1) == 0:
+        print("reached", flush=True)
+        os.kill(os.getpid(), 9) if how == "kill" else None
+        raise OSError(errno.ENOSPC, "No space left on device")
+def audit(event, arguments):
+    if event in ("os.rename", "os.mkdir", "os.remove", "subprocess.Popen") or (event == "open" and arguments[2] & 3):
+        step()
+sync = os.fsync
+os.fsync = lambda descriptor: step() or sync(descriptor)
+sys.addaudithook(audit)
+sys.exit(edge.main(["install", sys.argv[3]]))
+"""
+
+
+@pytest.mark.parametrize("how", ["kill", "fail"])
+def test_an_install_that_is_stopped_at_any_step_leaves_a_whole_model(model_path, svm_model, saved, study, home, how):
+    new, ends = saved(svm_model), set()
+    expected = {sha256(path): host("predict", path, study / "1.csv").lines for path in (model_path, new)}
+    for step in itertools.count(1):
+        edge("install", model_path, "--no-compile")
+        done = subprocess.run([sys.executable, "-c", SABOTAGE, how, str(step), new], capture_output=True, text=True)
+        assert "Traceback" not in done.stderr
+        assert edge("run", "--source", f"file:{study}/1.csv").lines == expected[status()[0]]
+        if "reached" not in done.stdout:
+            break
+        ends.add(status()[0])
+    assert (step > 12, ends, len(list((home / "entries").iterdir())) <= 3) == (True, set(expected), True)
+
+
+def test_a_new_model_that_fails_three_starts_is_rolled_back(model, model_path, saved, study, tmp_path):
+    edge("install", model_path, "--no-compile")
+    edge("install", new := saved(replace(model, channels=("Cz",))), "--no-compile")
+    for _ in range(3):
+        assert edge("run", "--source", f"cyton:{tmp_path}/absent").is_refusal("does not exist")
+    for _ in range(3):
+        assert status()[0] == sha256(new)
+        outcome = edge("run", "--source", f"file:{study}/0.csv")
+    assert ("failed 3 starts" in outcome.err, status()[0]) == (True, sha256(model_path))
+
+
+def test_a_model_that_crashes_the_process_is_rolled_back(model, model_path, saved, study, tmp_path):
+    trap = f'#include <unistd.h>\n#define TRAP if (!access("{tmp_path}/armed", F_OK)) __builtin_trap();\n'
+    edge("install", model_path, "--no-compile")
+    edge("install", saved(replace(model, code=trap + model.code.replace(" for (int i", " TRAP for (int i"))))
+    (tmp_path / "armed").touch()
+    command = [sys.executable, "-m", "moodwave_edge", "run", "--source", f"file:{study}/0.csv"]
+    assert [subprocess.run(command, capture_output=True).returncode == 0 for _ in range(4)] == [False] * 3 + [True]
+
+
+def test_a_running_device_takes_up_a_new_model_and_misses_no_second(model, model_path, svm_model, saved, tmp_path):
+    edge("install", model_path, "--no-compile")
+    new = saved(replace(svm_model, labels=("new calm", "new tense")))
+    source, command = (
+        write_csv(tmp_path / "a.csv", eeg(seconds=60), 512),
+        [sys.executable, "-m", "moodwave_edge", "run"],
+    )
+    words = ["--source", f"file:{source}", "--realtime", "--record", tmp_path / "a.bdf"]
+    with subprocess.Popen([*command, *words], stdout=subprocess.PIPE) as process:
+        lines = [json.loads(process.stdout.readline())]
+        edge("install", new, "--no-compile")
+        while [line["label"] for line in lines[-2:]] != ["new calm"] * 2:
+            lines.append(json.loads(process.stdout.readline()))
+        process.terminate()
+    assert [line["t"] for line in lines] == list(range(1, len(lines) + 1))
+    assert {line["label"] for line in lines} == {"calm", "new calm"}
+    assert host("info", tmp_path / "a.bdf", "--json").json["gaps"] == []

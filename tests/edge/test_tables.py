@@ -130,6 +130,11 @@ def test_what_cannot_be_read_is_named(read, content, message):
         read(content)
 
 
+def test_a_last_line_that_is_wider_than_all_above_it_is_whole(read):
+    samples_uv = read("Fp1,Fp2\n" + "1.5\n" * 30 + "1.5,2.5", rate_hz=128).samples_uv
+    assert samples_uv[-1].tolist() == [1.5, 2.5]
+
+
 def test_a_code_page_is_guessed_aloud_or_named(read):
     content = "Fp1,marker\n1.5,спокойно\n2.5,\n".encode("cp1251")
     with pytest.warns(MoodwaveWarning, match="--encoding"):

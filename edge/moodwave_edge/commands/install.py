@@ -1,22 +1,34 @@
 """`moodwave-edge install`"""
 
 import argparse
+import json
 import sys
 from pathlib import Path
 
 from moodwave_edge.command import say
 from moodwave_edge.commands import status
+from moodwave_edge.errors import RuntimeTooOld
 from moodwave_edge.model import store
+from moodwave_edge.model.file import MOST_UNPACKED_BYTES, read_packed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, metavar="M.mwm")
+    parser.add_argument("model", metavar="M.mwm", help="or - for standard input")
     parser.add_argument("--no-compile", action="store_true", help="use the tables, and run none of the file's code")
     status.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.model == "-":
+        packed, name = sys.stdin.buffer.read(MOST_UNPACKED_BYTES), "The model that arrived"
+    else:
+        packed, name = read_packed(Path(arguments.model)), arguments.model
     if sys.stderr.isatty():
         say("Compiling and checking the model...")
-    store.install(arguments.model, store.home(), compile_code=not arguments.no_compile)
+    try:
+        store.install(packed, name, store.home(), compile_code=not arguments.no_compile)
+    except RuntimeTooOld:
+        if arguments.json:
+            print(json.dumps({"error": "too-old"}))
+        raise
     status.run(arguments)

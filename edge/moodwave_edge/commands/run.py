@@ -1,14 +1,15 @@
 """`moodwave-edge run`"""
 
 import argparse
+import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from moodwave_edge import command
 from moodwave_edge.channels import renamed
 from moodwave_edge.commands import flags
-from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.model.file import read_packed, unpack
 from moodwave_edge.model.model import Model
@@ -19,67 +20,106 @@ from moodwave_edge.playing import blocks_for
 from moodwave_edge.readings import Reader, Reading
 from moodwave_edge.sources import open_source
 from moodwave_edge.sources.source import Source
+from moodwave_edge.watchdog import Watchdog
+
+if TYPE_CHECKING:
+    from moodwave_edge.following import Follower
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", nargs="?", type=Path, metavar="M.mwm", help="default: the installed model")
-    flags.add_source_flags(parser)
+    add_lasting_flags(parser, required=False)
     flags.add_seconds_flag(parser)
+    parser.add_argument("--wait", action="store_true", help="wait for a headset that is absent at the start")
+    parser.add_argument("--config", type=Path, metavar="FILE.toml", help="take flags from a file")
+
+
+def add_lasting_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    """Those that a service keeps."""
+    flags.add_source_flags(parser, required=required)
     command.add_map_flag(parser)
-    parser.add_argument("--record", type=Path, metavar="OUT.bdf", help="also record the signal")
+    parser.add_argument("--record", type=Path, metavar="OUT.bdf", help="also record; in a folder, named by the time")
     parser.add_argument("--out", action="append", default=[], metavar="KIND:WHERE", help=", ".join(OUTPUTS))
 
 
 def run(arguments: argparse.Namespace) -> None:
-    model, classifier = _model(arguments.model)
+    arguments, watchdog = _configured(arguments), Watchdog()
     if arguments.record:
         from moodwave_edge.recorder import Recorder, check_new_recording
 
-        check_new_recording(arguments.record)
-    source = _source(arguments, model)
-    reader = Reader(model, source, dict(arguments.map), classifier)
-
+        check_new_recording(path := _recording_path(arguments.record))
     with command.ended_by_signals() as ending, ExitStack() as stack:
+        stack.callback(watchdog.notify, "STOPPING=1")
+        source, reader = _start(arguments, watchdog)
         deliveries: list[Delivery] = []
         for address in [None, *arguments.out]:
-            sink = open_output(address, model.labels) if address else standard_output()
+            sink = open_output(address, reader.model.labels) if address else standard_output()
             deliveries.append(Delivery(sink, may_wait=not source.is_live))
             stack.callback(lambda delivery: delivery.close(is_urgent=ending.is_set()), deliveries[-1])
-        recorder = stack.enter_context(closing(Recorder(arguments.record, source))) if arguments.record else None
-        is_unproven = model.score.get("better_than_chance") is False
+        recorder = stack.enter_context(closing(Recorder(path, source))) if arguments.record else None
+        introduced: Model | None = None
 
         def deliver(readings: list[Reading]) -> None:
-            nonlocal is_unproven
-            if readings and is_unproven:
-                warn("This model scored no better than chance, so its labels may mean nothing.")
-                is_unproven = False
-            for reading in readings:
-                for delivery in deliveries:
-                    delivery.put(reading)
+            nonlocal introduced
+            if readings and introduced is not reader.model:
+                introduced = reader.model
+                if introduced.score.get("better_than_chance") is False:
+                    warn("This model scored no better than chance, so its labels may mean nothing.")
+            for delivery in deliveries if readings else ():
+                delivery.put(readings)
 
         for block in stack.enter_context(closing(blocks_for(source, arguments.seconds, lambda: reader.lookahead))):
             deliver(reader.push(recorder.take(block) if recorder else block))
+            watchdog.feed()
             if deliveries[0].is_unread:
                 return
         deliver(reader.finish(arguments.seconds))
 
 
-def _model(path: Path | None) -> tuple[Model, Classifier | None]:
-    if path:
-        return unpack(read_packed(path), str(path), with_code=False), None
+def _configured(arguments: argparse.Namespace) -> argparse.Namespace:
+    """The command line has the last word."""
+    if arguments.config:
+        from moodwave_edge import configuration
+
+        add_arguments(parser := configuration.FileParser(str(arguments.config), allow_abbrev=True))
+        arguments = parser.parse_args([*configuration.read_flags(arguments.config), *arguments.words[1:]])
+    if not arguments.source:
+        raise MoodwaveError("Name the headset with --source, such as --source mindwave:/dev/rfcomm0.")
+    return arguments
+
+
+def _recording_path(path: Path) -> Path:
+    """A Pi without a network may boot to the same time twice."""
+    if path.suffix and not path.is_dir():
+        return path
+    path.mkdir(exist_ok=True)
+    return path / f"{len(list(path.glob('*.bdf'))) + 1:04}-{time.strftime('%Y%m%d-%H%M%S')}.bdf"
+
+
+def _start(arguments: argparse.Namespace, watchdog: Watchdog) -> "tuple[Source, Reader | Follower]":
+    renames = dict(arguments.map)
+    if arguments.model:
+        model = unpack(read_packed(arguments.model), str(arguments.model), with_code=False)
+        return (source := _source(arguments, model, watchdog)), Reader(model, source, renames)
+
+    from moodwave_edge.following import Follower
     from moodwave_edge.model import store
+    from moodwave_edge.model.trial import current_trial
 
-    if installed := store.current(store.home()):
-        return installed.model, installed.classifier
-    raise MoodwaveError("No model is installed. Name a .mwm file, or run `moodwave-edge install M.mwm` first.")
+    trial = current_trial(store.home())
+    with trial.step():
+        installed = store.load(trial.home, trial.entry)
+    return (source := _source(arguments, installed.model, watchdog)), Follower(trial, installed, source, renames)
 
 
-def _source(arguments: argparse.Namespace, model: Model) -> Source:
-    """A recording gets every channel. Otherwise only the model's are read."""
-    needed, kind = renamed(model.channels, dict(arguments.map)), arguments.source.partition(":")[0]
-    options = flags.source_options(arguments, () if arguments.record else needed, band_powers=model.takes_band_powers)
+def _source(arguments: argparse.Namespace, model: Model, watchdog: Watchdog) -> Source:
+    """Of a file, only the model's channels are read, unless it is being recorded."""
+    kind = arguments.source.partition(":")[0]
+    needed = renamed(model.channels, dict(arguments.map)) if kind == "file" and not arguments.record else ()
+    options = flags.source_options(
+        arguments, needed, band_powers=model.takes_band_powers and kind in ("file", "mindwave")
+    )
     if model.follows_markers and kind not in ("file", "lsl"):
         options = replace(options, markers=options.markers or "stdin")
-    if model.takes_band_powers and kind not in ("file", "mindwave"):
-        raise MoodwaveError("This model reads a MindWave's own band powers. Use a MindWave, or a log of one.")
-    return open_source(arguments.source, options)
+    watchdog.notify("READY=1")
+    return open_source(arguments.source, replace(options, while_waiting=watchdog.feed if arguments.wait else None))

@@ -12,7 +12,7 @@ from typing import Any
 
 from moodwave_edge.atomic import write_atomically
 from moodwave_edge.engine.native import DesignError
-from moodwave_edge.errors import MoodwaveError, explain
+from moodwave_edge.errors import MoodwaveError, RuntimeTooOld, explain
 from moodwave_edge.model.model import Model
 from moodwave_edge.model.vectors import verify
 
@@ -161,12 +161,12 @@ def _check_versions(manifest: Mapping[str, Any], name: str) -> None:
     remedy = "Upgrade moodwave on this machine, or train the model with this version."
     version = _expect(manifest.get("format_version"), int, "format version")
     if version > FORMAT_VERSION:
-        raise MoodwaveError(f"{name} has format {version}, newer than the {FORMAT_VERSION} read here. {remedy}")
+        raise RuntimeTooOld(f"{name} has format {version}, newer than the {FORMAT_VERSION} read here. {remedy}")
     if version < 1:
         raise DesignError("its format version does not exist")
     for kernel, needed in _expect(manifest.get("kernels"), dict, "list of kernels").items():
         if _expect(needed, int, "list of kernels") > KERNEL_VERSIONS.get(kernel, 0):
-            raise MoodwaveError(f"{name} needs a newer engine, with version {needed} of {kernel!r}. {remedy}")
+            raise RuntimeTooOld(f"{name} needs a newer engine, with version {needed} of {kernel!r}. {remedy}")
 
 
 def _expect(value: Any, kind: type, what: str) -> Any:

@@ -1,33 +1,46 @@
 """The device's model store.
 
-    state.json                 names the current entry, and is replaced in one step
+    state.json                 lists the entries, the current one last, and is replaced in one step
     entries/NAME/model.mwm
     entries/NAME/model.so      m2cgen's code, if it was compiled
+    entries/NAME/starts        see trial.py
 
-An entry is whole, checked and on the disk before state.json names it, and never changes afterwards.
+An entry is whole, checked and on the disk before state.json names it, and its model never changes afterwards.
 """
 
 import fcntl
 import json
 import os
-import secrets
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from moodwave_edge.atomic import sync, write_atomically
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.native import DesignError
-from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.model import compiler
+from moodwave_edge.errors import MoodwaveError, RuntimeTooOld, warn
 from moodwave_edge.model.file import checksum, read_packed, unpack
 from moodwave_edge.model.model import Model
 from moodwave_edge.model.vectors import verify
 
 _FORMAT_VERSION = 1
 _STATE, _ENTRIES, _MODEL, _LIBRARY = "state.json", "entries", "model.mwm", "model.so"
+_ENTRY_NAME = re.compile(r"[0-9a-f]{16}-[0-9a-f]{8}")
+_MOST_KEPT = 6
+
+
+class Entry(NamedTuple):
+    name: str
+    model: str
+    """The checksum of its model, and below of its library if it has one."""
+    library: str
+
+    def folder(self, store: Path) -> Path:
+        return store / _ENTRIES / self.name
 
 
 @dataclass(frozen=True)
@@ -39,91 +52,117 @@ class Installed:
     classifier: Classifier
 
 
+class DamagedStore(MoodwaveError):
+    def __init__(self, store: Path) -> None:
+        super().__init__(f"The model store in {store} is damaged. Run `moodwave-edge install M.mwm` again.")
+
+
 def home() -> Path:
     if chosen := os.environ.get("MOODWAVE_HOME"):
         return Path(chosen).absolute()
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share").absolute() / "moodwave"
 
 
-def install(path: Path, store: Path, *, compile_code: bool = True) -> None:
-    """Make the model at `path` current. On any failure, the model that was current still is."""
-    packed = read_packed(path)
-    code = unpack(packed, str(path)).code
-    (store / _ENTRIES).mkdir(parents=True, exist_ok=True)
-    with _installing(store):
-        try:
-            previous = _read_state(store).get("entry")
-        except _DamagedStore:
-            previous = None  # installing is the remedy
-        entry = store / _ENTRIES / f"{checksum(packed)[:16]}-{secrets.token_hex(4)}"
-        try:
-            state = _build_entry(entry, packed, code if compile_code else None, str(path))
-        except BaseException:
-            shutil.rmtree(entry, ignore_errors=True)
-            raise
-        write_atomically(store / _STATE, json.dumps(state, indent=1).encode())
-        # The previous entry stays: a run that is just starting may have read the old state.
-        for old in (store / _ENTRIES).glob(f"{'[0-9a-f]' * 16}-{'[0-9a-f]' * 8}"):
-            if old.name not in (entry.name, previous):
-                shutil.rmtree(old, ignore_errors=True)
+def entries(store: Path) -> list[Entry]:
+    try:
+        state = json.loads((store / _STATE).read_bytes())
+        if state["format_version"] > _FORMAT_VERSION:
+            raise RuntimeTooOld(f"The model store in {store} was written by a newer moodwave. Upgrade this one.")
+        listed = [Entry(**entry) for entry in state["entries"]]
+        if not all(_ENTRY_NAME.fullmatch(entry.name) for entry in listed):
+            raise DamagedStore(store)
+    except FileNotFoundError:
+        return []
+    except (ValueError, KeyError, TypeError) as error:
+        raise DamagedStore(store) from error
+    return listed
 
 
 def current(store: Path) -> Installed | None:
-    state = _read_state(store)
-    if not state:
-        return None
-    entry = store / _ENTRIES / state["entry"]
-    if not _is_intact(entry / _MODEL, state["model"]):
-        raise _DamagedStore(store)
-    model = unpack(read_packed(entry / _MODEL), "The installed model", with_code=False)
-    if state["library"]:
+    return next((load(store, entry) for entry in entries(store)[-1:]), None)
+
+
+def load(store: Path, entry: Entry) -> Installed:
+    folder = entry.folder(store)
+    if not _is_intact(folder / _MODEL, entry.model):
+        raise DamagedStore(store)
+    model = unpack(read_packed(folder / _MODEL), "The installed model", with_code=False)
+    if entry.library:
         # The card may have decayed, or moved to another processor, since the library was checked.
         with suppress(OSError, DesignError):
-            if _is_intact(entry / _LIBRARY, state["library"]):
-                verify(model, entry / _LIBRARY)
-                return Installed(model, state["model"], "m2cgen", Classifier(model.classifier, entry / _LIBRARY))
+            if _is_intact(folder / _LIBRARY, entry.library):
+                verify(model, folder / _LIBRARY)
+                return Installed(model, entry.model, "m2cgen", Classifier(model.classifier, folder / _LIBRARY))
         warn("The compiled model no longer passes its check, so its tables are used. Install it again to mend that.")
-    return Installed(model, state["model"], "table", Classifier(model.classifier))
+    return Installed(model, entry.model, "table", Classifier(model.classifier))
 
 
-class _DamagedStore(MoodwaveError):
-    def __init__(self, store: Path) -> None:
-        super().__init__(f"The model store in {store} is damaged. Run `moodwave-edge install M.mwm` again.")
+def install(packed: bytes, name: str, store: Path, *, compile_code: bool = True) -> None:
+    """Make a model current. On any failure, the model that was current still is."""
+    code = unpack(packed, name).code
+    (store / _ENTRIES).mkdir(parents=True, exist_ok=True)
+    with _locked(store / "install.lock"):
+        folder = store / _ENTRIES / f"{checksum(packed)[:16]}-{os.urandom(4).hex()}"
+        try:
+            entry = _build_entry(folder, packed, code if compile_code else None, name)
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
+        with _locked(store / "state.lock"):
+            earlier = []
+            with suppress(DamagedStore):  # installing is the remedy
+                earlier = entries(store)
+            _save(store, [*(old for old in earlier if old.model != entry.model), entry][-_MOST_KEPT:])
+        # What was just dropped stays until the next time: a run that is starting may have read the old state.
+        for old in (store / _ENTRIES).iterdir():
+            if _ENTRY_NAME.fullmatch(old.name) and old.name not in (one.name for one in [*earlier, entry]):
+                shutil.rmtree(old, ignore_errors=True)
+        for draft in store.glob(".moodwave-*.tmp"):
+            with suppress(OSError):
+                draft.unlink()
+
+
+def roll_back(store: Path, only_from: Entry | None = None) -> None:
+    """Drop the current model for the newest earlier one that is intact."""
+    if not entries(store):
+        raise MoodwaveError("No model is installed, so there is none to go back from.")
+    with _locked(store / "state.lock"):
+        *earlier, newest = entries(store)
+        if only_from in (None, newest):
+            intact = [entry for entry in earlier if _is_intact(entry.folder(store) / _MODEL, entry.model)]
+            if not intact:
+                raise MoodwaveError("There is no earlier model to go back to. The current one stays.")
+            _save(store, intact)
+
+
+def _save(store: Path, listed: list[Entry]) -> None:
+    state = {"format_version": _FORMAT_VERSION, "entries": [entry._asdict() for entry in listed]}
+    write_atomically(store / _STATE, json.dumps(state, indent=1).encode())
 
 
 @contextmanager
-def _installing(store: Path) -> Iterator[None]:
-    with (store / "lock").open("a") as lock:
+def _locked(path: Path) -> Iterator[None]:
+    with path.open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 
 
-def _build_entry(entry: Path, packed: bytes, code: str | None, name: str) -> dict[str, object]:
-    entry.mkdir()
-    write_atomically(entry / _MODEL, packed)
+def _build_entry(folder: Path, packed: bytes, code: str | None, name: str) -> Entry:
+    from moodwave_edge.model import compiler
+
+    folder.mkdir()
+    write_atomically(folder / _MODEL, packed)
     library = ""
     if code is not None:
         if command := compiler.find_compiler():
-            compiler.compile_and_try(command, code, entry / _MODEL, entry / _LIBRARY, name)
-            sync(entry / _LIBRARY)
-            library = checksum((entry / _LIBRARY).read_bytes())
+            compiler.compile_and_try(command, code, folder / _MODEL, folder / _LIBRARY, name)
+            sync(folder / _LIBRARY)
+            library = checksum((folder / _LIBRARY).read_bytes())
         else:
             warn("No C compiler was found, so the model will run from its tables. The readings are the same.")
-    sync(entry)
-    sync(entry.parent)
-    return {"format_version": _FORMAT_VERSION, "entry": entry.name, "model": checksum(packed), "library": library}
-
-
-def _read_state(store: Path) -> dict[str, str]:
-    try:
-        state = json.loads((store / _STATE).read_bytes())
-        if state["format_version"] > _FORMAT_VERSION:
-            raise MoodwaveError(f"The model store in {store} was written by a newer moodwave. Upgrade this one.")
-        return {key: str(state[key]) for key in ("entry", "model", "library")}
-    except FileNotFoundError:
-        return {}
-    except (ValueError, KeyError, TypeError) as error:
-        raise _DamagedStore(store) from error
+    sync(folder)
+    sync(folder.parent)
+    return Entry(folder.name, checksum(packed), library)
 
 
 def _is_intact(path: Path, expected: str) -> bool:

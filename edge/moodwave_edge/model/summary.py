@@ -33,3 +33,11 @@ def aligned(lines: Mapping[str, str]) -> str:
     """Names and values in two columns."""
     width = max(map(len, lines)) + 2
     return printable("\n".join(f"{name:<{width}}{value}" for name, value in lines.items()))
+
+
+def measured_lines(facts: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        "processor": f"{facts['processor']}, with the {facts['engine']} engine",
+        "a reading": f"{facts['reading_ms']:g} ms",
+        "memory": f"{facts['memory_mb']:g} MB",
+    }

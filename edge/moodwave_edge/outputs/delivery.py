@@ -37,13 +37,16 @@ class Delivery:
         self._thread = threading.Thread(target=self._deliver, daemon=True)
         self._thread.start()
 
-    def put(self, reading: Reading) -> None:
+    def put(self, readings: list[Reading]) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: not self._may_wait or len(self._waiting) < MOST_WAITING)
-            if len(self._waiting) == MOST_WAITING and not self._has_dropped:
-                self._has_dropped = True
-                say(f"{self._sink.name} is not keeping up, so it loses its oldest readings.")
-            self._waiting.append(reading)
+            for reading in readings:
+                if len(self._waiting) == MOST_WAITING and self._may_wait:
+                    self._changed.notify_all()
+                    self._changed.wait_for(lambda: len(self._waiting) < MOST_WAITING / 2)
+                elif len(self._waiting) == MOST_WAITING and not self._has_dropped:
+                    self._has_dropped = True
+                    say(f"{self._sink.name} is not keeping up, so it loses its oldest readings.")
+                self._waiting.append(reading)
             self._changed.notify_all()
 
     def close(self, *, is_urgent: bool = False) -> None:

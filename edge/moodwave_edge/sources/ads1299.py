@@ -25,13 +25,13 @@ _PIEEG_SITES = ("Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2")
 
 def open_ads1299(spidev: str, options: SourceOptions) -> Source:
     wires: list[_Wires] = [(spidev, options.drdy or _PIEEG[0][1], None)]
-    return live_source("The ADS1299", lambda: _connect(wires, (), options))
+    return live_source("The ADS1299", lambda: _connect(wires, (), options), options)
 
 
 def open_pieeg(channels: str, options: SourceOptions) -> Source:
     if channels not in ("", "8", "16"):
         raise MoodwaveError(f"There is no PiEEG with {channels} channels. Use pieeg or pieeg:16.")
-    return live_source("The PiEEG", lambda: _connect(_PIEEG[: 1 + (channels == "16")], _PIEEG_SITES, options))
+    return live_source("The PiEEG", lambda: _connect(_PIEEG[: 1 + (channels == "16")], _PIEEG_SITES, options), options)
 
 
 def _connect(wires: Sequence[_Wires], sites: Sequence[str], options: SourceOptions) -> Connection:

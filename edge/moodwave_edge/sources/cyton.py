@@ -27,7 +27,7 @@ def open_cyton(path: str, options: SourceOptions) -> Source:
                 with suppress(*PORT_ERRORS):
                     port.write(b"s")
 
-    return live_source("The Cyton", connect)
+    return live_source("The Cyton", connect, options)
 
 
 def _stream(port: serial.Serial, path: str, options: SourceOptions) -> Connection:

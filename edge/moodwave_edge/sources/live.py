@@ -1,5 +1,7 @@
 """A headset as a source that never ends. While it is away its time becomes gaps, and it is retried."""
 
+import itertools
+import math
 import queue
 import threading
 import time
@@ -12,7 +14,7 @@ import numpy as np
 from moodwave_edge.command import say
 from moodwave_edge.errors import LinkLost, MoodwaveError
 from moodwave_edge.recording import Marker
-from moodwave_edge.sources.source import Block, Connection, Description, Source
+from moodwave_edge.sources.source import Block, Connection, Description, Source, SourceOptions
 
 _TICK_S = 0.25
 _TICKS_OF_SILENCE = 10  # in ticks and not by the clock, so that a pause of this process is not taken for the headset's
@@ -21,12 +23,30 @@ _MOST_WAITING_BLOCKS = 600
 _MOST_SAMPLES_AT_ONCE = 4096
 
 
-def live_source(name: str, connect: Callable[[], Connection]) -> Source:
-    """What goes wrong before the first sample is raised, unless it is only that nothing is heard."""
-    first = connect()
-    about = next(first)
+def live_source(name: str, connect: Callable[[], Connection], options: SourceOptions) -> Source:
+    """Unless it is to wait, what goes wrong before the first sample is raised, mere silence aside."""
+    for attempt in itertools.count():
+        try:
+            about = next(first := connect())
+            break
+        except MoodwaveError as error:
+            if not options.while_waiting:
+                raise
+            if not attempt:
+                say(f"{error} Waiting for it.")
+            _pause(min(_LONGEST_RETRY_S, _FIRST_RETRY_S * 2 ** min(attempt, 9)), options.while_waiting)
     assert isinstance(about, Description)
-    return Source(name, *about[:2], lambda: _blocks(_Acquisition(name, connect, first, about), about), True, about.span)
+    acquisition, at_first = (
+        _Acquisition(name, connect, first, about),
+        MoodwaveError if options.while_waiting else LinkLost,
+    )
+    return Source(name, about.channels, about.rate_hz, lambda: _blocks(acquisition, about, at_first), True, about.span)
+
+
+def _pause(seconds: float, meanwhile: Callable[[], None]) -> None:
+    for _ in range(math.ceil(seconds / _TICK_S)):
+        time.sleep(_TICK_S)
+        meanwhile()
 
 
 class _Acquisition(threading.Thread):
@@ -64,7 +84,7 @@ class _Acquisition(threading.Thread):
         return None
 
 
-def _blocks(acquisition: _Acquisition, about: Description) -> Iterator[Block]:
+def _blocks(acquisition: _Acquisition, about: Description, bearable_at_first: type[Exception]) -> Iterator[Block]:
     position = link_start = silent_ticks = 0
     heard, extras = time.monotonic(), dict[str, int | None]()
     owed: float | None = None  # samples of an outage that are yet to be given
@@ -97,7 +117,7 @@ def _blocks(acquisition: _Acquisition, about: Description) -> Iterator[Block]:
                 yield replace(event, markers=markers) if markers else event
                 continue
 
-            if event and not isinstance(event, MoodwaveError if position else LinkLost):
+            if event and not isinstance(event, MoodwaveError if position else bearable_at_first):
                 raise event
             if owed is None and (event or (position and silent_ticks >= _TICKS_OF_SILENCE)):
                 say(f"{event or f'{acquisition.name} has gone silent.'} Waiting for it.")

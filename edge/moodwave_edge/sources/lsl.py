@@ -27,7 +27,7 @@ def open_lsl(name: str, options: SourceOptions) -> Source:
         except RuntimeError as error:  # pylsl's LostError and TimeoutError
             raise LinkLost(f"The LSL stream {name} has ended.") from error
 
-    return live_source(f"The LSL stream {name}", connect)
+    return live_source(f"The LSL stream {name}", connect, options)
 
 
 def _stream(lsl: Any, name: str, options: SourceOptions) -> Connection:

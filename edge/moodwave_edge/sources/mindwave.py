@@ -33,7 +33,7 @@ def open_mindwave(port: str, options: SourceOptions) -> Source:
         with closing(read_rows(port, options.baud, options.headset_id, wants_bands=wants_bands)) as batches:
             yield from band_blocks(batches) if wants_bands else blocks_of(batches)
 
-    return live_source("The MindWave", connect)
+    return live_source("The MindWave", connect, options)
 
 
 def blocks_of(batches: Iterable[list[Row]]) -> Iterator[Block]:

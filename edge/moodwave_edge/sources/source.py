@@ -70,6 +70,8 @@ class SourceOptions:
     drdy: str | None = None
     reference: str = "srb1"
     test_signal: bool = False
+    while_waiting: Callable[[], None] | None = None
+    """With this, a headset that is absent at the start is waited for, and this is called meanwhile."""
 
 
 class Description(NamedTuple):

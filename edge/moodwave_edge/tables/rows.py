@@ -75,7 +75,7 @@ class RowParser:
             return False
         decimals = {_decimals(row[len(last) - 1]) for row in above if len(row) >= len(last)}
         return not cells.is_value(last[-1]) or (
-            len(above) == 20 and _decimals(last[-1]) < min(decimals) == max(decimals)
+            len(above) == 20 and len(decimals) == 1 and _decimals(last[-1]) < min(decimals)
         )
 
     def _parse_quickly(self, numbers: Sequence[int], text: str) -> Rows | None:

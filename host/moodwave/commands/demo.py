@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         _show(aligned(score_lines(model)))
 
         _show("\n2. Installing the model\n")
-        store.install(folder / "demo.mwm", folder / "store")
+        store.install((folder / "demo.mwm").read_bytes(), "The model", folder / "store")
         installed = store.current(folder / "store")
         assert installed is not None
         _show(aligned({"model": installed.checksum, "evaluator": installed.evaluator}))

@@ -1,0 +1,1 @@
+"""A model as a C project that needs nothing else."""

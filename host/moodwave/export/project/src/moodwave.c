@@ -1,0 +1,62 @@
+#include "moodwave.h"
+
+#include "engine/moodwave_tables.h"
+
+static uint64_t memory[MOODWAVE_MEMORY_BYTES / 8];
+static mw_stream stream;
+static mw_classify_state decider;
+static uint64_t frames_pushed;
+static moodwave_handler on_reading;
+static void *handler_context;
+
+static void reserve(mw_arena *arena)
+{
+    mw_stream_reserve(&stream, &moodwave_pipeline, &moodwave_resampler, arena);
+    mw_classify_reserve(&decider, &moodwave_classifier, arena);
+    decider.compiled = MOODWAVE_COMPILED;
+}
+
+bool moodwave_start(moodwave_handler handler, void *context)
+{
+    mw_arena arena = {NULL, 0};
+    reserve(&arena);
+    if (arena.used > sizeof memory) return false;
+    arena = mw_arena_on(memory, sizeof memory);
+    reserve(&arena);
+    frames_pushed = 0, on_reading = handler, handler_context = context;
+    return true;
+}
+
+static void consume(mw_input input)
+{
+    static const char *const qualities[MW_QUALITIES] = {"good", "gap", "no-contact", "clipped", "flat", "artefact"};
+    frames_pushed += input.frames;
+    while (mw_stream_next(&stream, &input)) {
+        moodwave_reading reading = {stream.end * 1000 / MOODWAVE_MODEL_RATE_HZ, qualities[stream.quality], -1, NULL, NULL};
+        if (stream.quality == MW_GOOD) {
+            reading.label = (int)mw_classify(&decider, stream.features);
+            reading.probabilities = decider.probabilities, reading.features = stream.features;
+        }
+        on_reading(&reading, handler_context);
+    }
+}
+
+static void consume_faults(mw_quality fault, size_t frames)
+{
+    static const int32_t nothing[MOODWAVE_CHANNELS];
+    uint8_t reported[MOODWAVE_CHANNELS];
+    for (size_t c = 0; c < MOODWAVE_CHANNELS; c++) reported[c] = (uint8_t)fault;
+    while (frames--) consume((mw_input){nothing, reported, 1});
+}
+
+void moodwave_push(const int32_t *samples_q12, size_t frames) { consume((mw_input){samples_q12, NULL, frames}); }
+void moodwave_push_gap(size_t frames) { consume_faults(MW_GAP, frames); }
+void moodwave_push_no_contact(size_t frames) { consume_faults(MW_NO_CONTACT, frames); }
+
+bool moodwave_mark(void)
+{
+    /* To the nearest sample of the model's rate, and halves to the even one. */
+    const uint64_t twice = 2 * frames_pushed * moodwave_resampler.up, down = moodwave_resampler.down;
+    const uint64_t nearest = (twice + down) / (2 * down);
+    return mw_stream_mark(&stream, nearest - ((twice + down) % (2 * down) == 0 && nearest % 2));
+}
