@@ -98,7 +98,7 @@ def test_a_budgeted_model_fits_a_small_cortex_m4_even_as_arduino_builds_it(recip
     assert targets.run(target, program)[0] == "The test vectors give the expected bits."
 
     samples_uv = read_recording(shared / "data/eegmat/Subject00_2.edf").samples_uv[:1500, :1]
-    samples_uv[700:720] += 450  # the information potential's other path
+    samples_uv[700:720] += 280  # the information potential's other path
     targets.write_case(project, Recording(("F3",), 500, samples_uv))
     flags = f"{targets.STRICT} -DQUIET=1 -DFRAMES=1500"
     *labels, stack = targets.run(
