@@ -61,3 +61,14 @@ def emulator(*words, headset="mindwave"):
             yield f"{headset}:{process.stdout.readline().strip()}"
         finally:
             process.terminate()
+
+
+@contextlib.contextmanager
+def serving(program, *words):
+    """A command with a page, in a process of its own. Gives the link and the process."""
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-m", program, *map(str, words)], **pipes) as process:
+        try:
+            yield next(line for line in process.stderr if "http://" in line).split()[-1], process
+        finally:
+            process.terminate()

@@ -1,8 +1,10 @@
 import importlib
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from moodwave import read_recording, save_model, train
 from moodwave_edge.engine import native
@@ -91,3 +93,20 @@ def saved(tmp_path):
 @pytest.fixture
 def read(saved):
     return lambda content, **options: read_recording(saved(content), **options)
+
+
+@pytest.fixture
+def page(monkeypatch):
+    """In headless Chromium. An error in a script fails the test."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"):
+        monkeypatch.delenv(name, raising=False)
+    with sync_playwright() as driver:
+        browser, errors = driver.chromium.launch(executable_path=chromium, args=["--no-proxy-server"]), []
+        page = browser.new_page()
+        page.set_default_timeout(180_000)
+        page.on("pageerror", errors.append)
+        yield page
+        browser.close()
+    assert errors == []

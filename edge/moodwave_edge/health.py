@@ -40,6 +40,6 @@ def health_of(name: str, samples_uv: NDArray[np.float64], rate_hz: float, *, is_
         return Health("artefact", f"{name} is noisy. Keep still, relax the jaw, and press it down.", *figures)
     if hums[hum_hz] > _STRONG_HUM_UV:
         return Health(
-            "hum", f"{name} has strong {hum_hz} Hz hum. Improve its contact, and move away from cables.", *figures
+            "hum", f"{name} has strong {hum_hz} Hz hum. Improve the contact, and move away from cables.", *figures
         )
     return Health("good", "", *figures)

@@ -15,11 +15,12 @@ COMMANDS = {
     "train": "train a model on a study, and score it",
     "compare": "score several recipes, classifiers, channels or settings on the same folds",
     "predict": "print a JSON line for each reading of a recording",
+    "calibrate": "guide a wearer through recording a study of their own, and train on it",
     "export": "write a model as a C project for a microcontroller",
     "deploy": "install a model on a device, through ssh",
     "emulate": "play a recording on a serial port, as a headset would",
 }
-_HOST_LIBRARIES = ("bioread", "edfio", "joblib", "m2cgen", "matplotlib", "pyxdf", "scipy", "sklearn", "tqdm")
+_HOST_LIBRARIES = ("aiohttp", "bioread", "edfio", "joblib", "m2cgen", "matplotlib", "pyxdf", "scipy", "sklearn", "tqdm")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

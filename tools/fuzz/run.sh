@@ -13,4 +13,5 @@ if [ "$1" = engine ]; then
         -D__SANITIZE_ADDRESS__ -Icsrc csrc/*.c tools/fuzz/engine.c -lm -o "$corpus-target"
     exec "$corpus-target" "$corpus" -use_value_profile=1 -len_control=0 -max_len=600 $flags
 fi
-exec "${PYTHON:-.venv/bin/python}" -m tools.fuzz.parsers "$1" "$corpus" $flags
+# Atheris never frees the arrays of a comparison that it traces.
+exec "${PYTHON:-.venv/bin/python}" -m tools.fuzz.parsers "$1" "$corpus" -rss_limit_mb=8000 $flags

@@ -22,7 +22,7 @@ from moodwave_edge.model import compiler, store
 from moodwave_edge.model.model import Model
 from moodwave_edge.playing import blocks_for
 from moodwave_edge.sources import open_source
-from moodwave_edge.sources.source import Source, SourceOptions, Span
+from moodwave_edge.sources.source import Source, SourceOptions
 
 _LISTEN_S = 3
 _TEST_SWING_UV = (1500, 4500)  # the datasheet gives both 1.875 mV and ±1.875 mV
@@ -83,7 +83,7 @@ def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
         if arguments.source.startswith(("ads1299", "pieeg", "cyton")):
             yield _test_signal(arguments.source, options)
         source = open_source(arguments.source, options)
-        yield from _electrodes(source, arguments.source)
+        yield from _electrodes(source)
         if model and not model.takes_band_powers:
             match_channels(model.channels, source.channels, dict(arguments.map), "this source")
     except (MoodwaveError, OSError) as error:
@@ -132,7 +132,7 @@ def _test_signal(address: str, options: SourceOptions) -> Finding:
     return Finding("test signal", "ok", f"Every channel swings about {np.median(swings_uv) / 1000:.2f} mV.")
 
 
-def _electrodes(source: Source, address: str) -> Iterator[Finding]:
+def _electrodes(source: Source) -> Iterator[Finding]:
     samples_uv, are_off = _listen(source, _LISTEN_S)
     lost = np.isnan(samples_uv).any(axis=1).mean()
     text = (
@@ -141,9 +141,8 @@ def _electrodes(source: Source, address: str) -> Iterator[Finding]:
     yield Finding(
         "source", "fault" if lost > 0.01 else "ok", text + " Check the link and the battery." * bool(lost > 0.01)
     )
-    limit_uv = 450 if address.startswith("mindwave") else (source.span or Span()).limit_uv
     for name, column, is_off in zip(source.channels, samples_uv.T, are_off, strict=True):
-        health = health_of(name, column, source.rate_hz, is_off=is_off, limit_uv=limit_uv)
+        health = health_of(name, column, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv)
         figures = f"{health.rms_uv:.0f} µV of signal, {health.hum_uv:.1f} µV of {health.hum_hz} Hz hum." * bool(
             health.hum_hz
         )

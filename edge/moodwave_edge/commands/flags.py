@@ -2,11 +2,16 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from moodwave_edge import command
 from moodwave_edge.sources import SOURCES
-from moodwave_edge.sources.source import SourceOptions
+from moodwave_edge.sources.source import Source, SourceOptions
+
+if TYPE_CHECKING:
+    from moodwave_edge.web.monitor import Monitor
 
 
 def add_source_flags(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -30,6 +35,18 @@ def add_seconds_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=command.number(0.001, 1e9), metavar="N", help="stop after N seconds of signal"
     )
+
+
+def add_web_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--web", nargs="?", const="8765", metavar="[ADDRESS:]PORT", help="serve the live page")
+
+
+def start_page(address: str, source: Source, stack: ExitStack) -> "Monitor":
+    from moodwave_edge.web.monitor import Monitor
+    from moodwave_edge.web.opening import serve
+
+    serve(address, (monitor := Monitor(source)).frame, stack)
+    return monitor
 
 
 def source_options(

@@ -1,7 +1,7 @@
 """`moodwave-edge record`"""
 
 import argparse
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from moodwave_edge import command
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", type=Path, metavar="OUT.bdf")
     flags.add_source_flags(parser)
     flags.add_seconds_flag(parser)
+    flags.add_web_flag(parser)
     parser.add_argument("--band-powers", action="store_true", help="record a MindWave's eight bands, not its waveform")
 
 
@@ -23,11 +24,14 @@ def run(arguments: argparse.Namespace) -> int:
     check_new_recording(arguments.output)
     source = open_source(arguments.source, flags.source_options(arguments, band_powers=arguments.band_powers))
     recorder = Recorder(arguments.output, source)
-    with command.ended_by_signals(), closing(recorder), closing(blocks_for(source, arguments.seconds)) as blocks:
-        for block in blocks:
+    with command.ended_by_signals(), closing(recorder), ExitStack() as stack:
+        monitor = flags.start_page(arguments.web, source, stack) if arguments.web else None
+        for block in stack.enter_context(closing(blocks_for(source, arguments.seconds))):
             if not recorder.samples and len(block.samples_uv):
                 command.say(f"Recording {listing(source.channels)} at {source.rate_hz:g} Hz. Ctrl-C ends it.")
             recorder.take(block)
+            if monitor:
+                monitor.take(block)
             if recorder.failure:
                 break
     if recorder.samples and not recorder.failure:

@@ -16,6 +16,7 @@ from moodwave_edge.model.model import Model
 from moodwave_edge.outputs import OUTPUTS, open_output
 from moodwave_edge.outputs.delivery import Delivery
 from moodwave_edge.outputs.files import standard_output
+from moodwave_edge.outputs.terminal import live_view
 from moodwave_edge.playing import blocks_for
 from moodwave_edge.readings import Reader, Reading
 from moodwave_edge.sources import open_source
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", nargs="?", type=Path, metavar="M.mwm", help="default: the installed model")
     add_lasting_flags(parser, required=False)
     flags.add_seconds_flag(parser)
+    parser.add_argument("--show", action="store_true", help="a compact live view, in the place of the JSON")
     parser.add_argument("--wait", action="store_true", help="wait for a headset that is absent at the start")
     parser.add_argument("--config", type=Path, metavar="FILE.toml", help="take flags from a file")
 
@@ -38,6 +40,7 @@ def add_lasting_flags(parser: argparse.ArgumentParser, *, required: bool) -> Non
     """Those that a service keeps."""
     flags.add_source_flags(parser, required=required)
     command.add_map_flag(parser)
+    flags.add_web_flag(parser)
     parser.add_argument("--record", type=Path, metavar="OUT.bdf", help="also record; in a folder, named by the time")
     parser.add_argument("--out", action="append", default=[], metavar="KIND:WHERE", help=", ".join(OUTPUTS))
 
@@ -52,11 +55,13 @@ def run(arguments: argparse.Namespace) -> None:
         stack.callback(watchdog.notify, "STOPPING=1")
         source, reader = _start(arguments, watchdog)
         deliveries: list[Delivery] = []
+        printed = live_view() if arguments.show else standard_output()
         for address in [None, *arguments.out]:
-            sink = open_output(address, reader.model.labels) if address else standard_output()
+            sink = open_output(address, reader.model.labels) if address else printed
             deliveries.append(Delivery(sink, may_wait=not source.is_live))
             stack.callback(lambda delivery: delivery.close(is_urgent=ending.is_set()), deliveries[-1])
         recorder = stack.enter_context(closing(Recorder(path, source))) if arguments.record else None
+        monitor = flags.start_page(arguments.web, source, stack) if arguments.web else None
         introduced: Model | None = None
 
         def deliver(readings: list[Reading]) -> None:
@@ -69,7 +74,9 @@ def run(arguments: argparse.Namespace) -> None:
                 delivery.put(readings)
 
         for block in stack.enter_context(closing(blocks_for(source, arguments.seconds, lambda: reader.lookahead))):
-            deliver(reader.push(recorder.take(block) if recorder else block))
+            deliver(readings := reader.push(recorder.take(block) if recorder else block))
+            if monitor:
+                monitor.take(block, readings, reader.model)
             watchdog.feed()
             if deliveries[0].is_unread:
                 return

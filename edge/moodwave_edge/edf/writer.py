@@ -30,7 +30,7 @@ class BdfEncoder:
         self._markers: deque[bytes] = deque(maxlen=10**5)
 
     def header(self) -> bytes:
-        now, count, (limit_uv, steps) = time.localtime(), len(self._labels), self._span
+        now, count, (limit_uv, steps, _) = time.localtime(), len(self._labels), self._span
         about = f"Startdate {now.tm_mday:02}-{_MONTHS[now.tm_mon - 1]}-{now.tm_year} X X {EQUIPMENT}"
         text = f"BIOSEMI{'X X X X':80}{about:80}{time.strftime('%d.%m.%y%H.%M.%S', now)}{256 * (count + 2):<8}"
         text += f"{'BDF+C':44}{-1:<8}{self._record_s:<8.7g}{count + 1:<4}"

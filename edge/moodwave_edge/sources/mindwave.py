@@ -16,7 +16,7 @@ from moodwave_edge.sources.mindwave_link import read_rows
 from moodwave_edge.sources.source import Block, Connection, Description, Source, SourceOptions, Span
 
 _ESTIMATES = {thinkgear.ATTENTION: "attention", thinkgear.MEDITATION: "meditation"}
-_SPAN = Span(1800, 2**22)  # four times the converter's range, in 512ths of its step
+_SPAN = Span(1800, 2**22, headroom=4)  # in 512ths of the converter's step
 _SPARE_SAMPLES = 8
 _QUIET_POLLS = 6
 

@@ -16,6 +16,8 @@ class Span(NamedTuple):
 
     limit_uv: int = 187_500
     steps: int = 2**23 - 1
+    headroom: int = 1
+    """How many times the converter's own range that is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,11 @@ class Source:
     is_live: bool = False
     span: Span | None = None
     """None if the converter is not known."""
+
+    @property
+    def limit_uv(self) -> float:
+        span = self.span or Span()
+        return span.limit_uv / span.headroom
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,18 @@
 import argparse
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
+from itertools import chain, repeat
 from pathlib import Path
 
+from moodwave.browser import open_in_browser
 from moodwave.commands import flags
 from moodwave.commands.train import score_lines
 from moodwave.demo_material import Material, real_material, simulated_material
@@ -22,7 +25,7 @@ from moodwave.scoring.evaluation import Scheme
 from moodwave.scoring.folds import default_hold_out
 from moodwave.training import train_study
 from moodwave.workers import Workers
-from moodwave_edge.command import number, printable, read_options
+from moodwave_edge.command import number, printable, read_options, say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model import store
 from moodwave_edge.model.file import save_model
@@ -33,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", type=Path, metavar="STUDY", help="a real study (default: simulated EEG)")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the study, the model and its store in DIR")
     parser.add_argument("--speed", type=number(0, 1e6), default=1, metavar="X", help="times real time; 0 is no limit")
+    parser.add_argument("--web", nargs="?", const="0", metavar="PORT", help="open the live page, and play until Ctrl-C")
     flags.add_study_flags(parser)
 
 
@@ -61,23 +65,28 @@ def run(arguments: argparse.Namespace) -> None:
         _show(aligned({"model": installed.checksum, "evaluator": installed.evaluator}))
 
         _show(f"\n3. Live from an emulated MindWave, playing {material.about_playback}\n")
-        _show_readings(material, _live_readings(material, folder / "store", arguments.speed))
+        _show_readings(material, _live_readings(material, folder / "store", arguments.speed, arguments.web))
         if arguments.keep:
             _show(f"The demo's files are in {folder}.")
 
 
-def _live_readings(material: Material, home: Path, speed: float) -> Iterator[str]:
+def _live_readings(material: Material, home: Path, speed: float, web: str | None) -> Iterator[str]:
     """The real device command, in its own process, on the far end of a serial port."""
     with EmulatedPort() as port:
-        words = ["run", "--source", f"mindwave:{port.path}", "--seconds", str(len(material.truth))]
+        words = ["run", "--source", f"mindwave:{port.path}"]
+        words += ["--web", web] if web else ["--seconds", str(len(material.truth))]
         if material.channel != "Fp1":
             words.append(f"--map={material.channel}=Fp1")
         _show(f"$ moodwave-edge {shlex.join(words)}\n")
-        stream = mindwave.bursts(material.counts)
+        stream = chain.from_iterable(map(mindwave.bursts, repeat(material.counts) if web else [material.counts]))
         player = threading.Thread(target=mindwave.play, args=(port, stream), kwargs={"speed": speed}, daemon=True)
         player.start()
-        command, environment = [sys.executable, "-P", "-m", "moodwave_edge", *words], {"MOODWAVE_HOME": str(home)}
-        with subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.PIPE, text=True) as device:
+        command = [sys.executable, "-P", "-m", "moodwave_edge", *words]
+        caption = f"An emulated MindWave, playing {material.about_playback}"
+        environment = {"MOODWAVE_HOME": str(home), "_MOODWAVE_CAPTION": caption}
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, env=os.environ | environment, stdout=pipe, stderr=pipe, text=True) as device:
+            threading.Thread(target=_pass_on, args=(device.stderr,), daemon=True).start()
             try:
                 yield from device.stdout or ()
             except BaseException:
@@ -88,13 +97,21 @@ def _live_readings(material: Material, home: Path, speed: float) -> Iterator[str
         player.join()
 
 
+def _pass_on(messages: Iterable[str]) -> None:
+    with suppress(ValueError):  # the pipe is closed when the device has ended
+        for message in messages:
+            say(message.rstrip())
+            if link := re.search(r"http://\S+", message):
+                open_in_browser(link[0])
+
+
 def _show_readings(material: Material, lines: Iterator[str]) -> None:
     width = max(map(len, ["reading", *material.truth])) + 2
     labelled = matching = 0
     for count, reading in enumerate(map(json.loads, lines)):
         if count == 0:
             _show(f"   t  {'playing':<{width}}{'reading':<{width}}probability")
-        truth, label = material.truth[round(reading["t"]) - 1], reading["label"]
+        truth, label = material.truth[(round(reading["t"]) - 1) % len(material.truth)], reading["label"]
         if label is None:
             outcome = f"{'-':<{width}}no answer: {reading['quality']}"
         else:

@@ -55,5 +55,5 @@ def _install(device: Device, packed: bytes, arguments: argparse.Namespace) -> di
             ) from error
         say(f"{error} Setting one up, which takes a few minutes on a Pi...")
     needs_lsl = any(address.startswith("lsl:") for address in [arguments.source or "", *arguments.out])
-    device.set_up(arguments.install_from, ["ads1299", "mqtt", *["lsl"] * needs_lsl])
+    device.set_up(arguments.install_from, ["ads1299", "mqtt", "web", *["lsl"] * needs_lsl])
     return device.install(packed)

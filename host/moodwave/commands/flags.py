@@ -7,7 +7,7 @@ from moodwave.readers import read_file
 from moodwave.recipe_settings import choose_recipe, with_settings
 from moodwave.recipes import DEFAULT_RECIPE, RECIPES, Recipe
 from moodwave.studies import read_study
-from moodwave.studies.deap import TARGETS
+from moodwave.studies.ratings import TARGETS
 from moodwave.studies.study import Study
 from moodwave_edge.command import add_reading_flags, number, read_options
 from moodwave_edge.errors import warn
@@ -26,7 +26,7 @@ def add_study_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trial-seconds", type=number(0.01, 1e6), metavar="N", help="its length (default: until the next marker)"
     )
-    parser.add_argument("--target", choices=TARGETS, help=f"which of DEAP's ratings to learn (default: {TARGETS[0]})")
+    parser.add_argument("--target", choices=TARGETS, help=f"the rating to learn (default for DEAP: {TARGETS[0]})")
     add_reading_flags(parser)
 
 

@@ -22,7 +22,7 @@ def read_study(
     trial_s: float | None = None,
     target: str | None = None,
 ) -> Study:
-    """`events` maps marker codes to labels, and `target` names one of DEAP's ratings."""
+    """`events` maps marker codes to labels, and `target` names a rating."""
     options = options or ReadOptions()
     if trial_s is not None and not events:
         raise MoodwaveError("--trial-seconds is the time after each marker. Name the markers with --events CODE=LABEL.")
@@ -30,15 +30,15 @@ def read_study(
         study = _find(path, options, target, labelled=not events)
     except OSError as error:
         raise MoodwaveError(explain(error)) from error
-    if target and study.format != "deap":
-        raise MoodwaveError(f"--target chooses among DEAP's ratings, but {path} has labels of its own. Leave it out.")
+    if target and study.format not in ("deap", "study.csv"):
+        raise MoodwaveError(f"--target chooses among ratings, but {path} has labels of its own. Leave it out.")
     return by_events(study, events, trial_s, options) if events else study
 
 
 def _find(path: Path, options: ReadOptions, target: str | None, *, labelled: bool) -> Study:
     path.stat()
     study = (
-        table.find(path, options.encoding, labelled=labelled)
+        table.find(path, options.encoding, target, labelled=labelled and not target)
         or deap.find(path, target)
         or seed.find(path)
         or (folders.by_label(path) if labelled else folders.unlabelled(path))

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from moodwave.readers import reader_of
 from moodwave.studies.paths import entries, nearby
+from moodwave.studies.ratings import TARGETS, label_of_ratings
 from moodwave.studies.study import Stretch, Study, Trial, spelling_key
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.tables.cells import parse_number
 from moodwave_edge.tables.text import TextFile, split
 
-TARGETS = ("valence", "arousal", "quadrant")
 _FOLDERS = ("data_preprocessed_python", "data_preprocessed_matlab", "data_original")
 _RATINGS = "participant_ratings.csv"
 _VIDEO_CODE, _VIDEO_S = "4", 60
@@ -26,8 +26,6 @@ def find(path: Path, target: str | None) -> Study | None:
             listed = entries(folder) if path.is_dir() else [path]
             files = [file for file in listed if re.fullmatch(rf"s\d\d\.{suffix}", file.name.lower())]
             if files and _is_deap(files[0], target):
-                if target not in (None, *TARGETS):
-                    raise MoodwaveError(f"DEAP has no target {target!r}. Choose from {', '.join(TARGETS)}.")
                 return Study(str(path), tuple(_trials(files, target or TARGETS[0])), "deap")
     return None
 
@@ -48,15 +46,12 @@ def _trials(files: list[Path], target: str) -> Iterator[Trial]:
         videos = _original(file) if reader_of(file) == "edf" else _preprocessed(file)
         for number, (start_s, end_s, valence, arousal) in enumerate(videos, 1):
             origin = f"{file}, trial {number}"
-            if not (0 <= valence <= 9 and 0 <= arousal <= 9):
-                raise MoodwaveError(f"{origin}, has a rating that is not from 1 to 9. Download the set again.")
-            ratings = {"arousal": arousal, "valence": valence}
-            words = [
-                f"{'high' if value > 5 else 'low'}-{name}"
-                for name, value in ratings.items()
-                if target in (name, "quadrant")
-            ]
-            yield Trial("-".join(words), file.stem.lower(), "1", (Stretch(file, start_s, end_s, origin),))
+            yield Trial(
+                label_of_ratings(target, valence, arousal, origin),
+                file.stem.lower(),
+                "1",
+                (Stretch(file, start_s, end_s, origin),),
+            )
 
 
 def _preprocessed(file: Path) -> list[_Rated]:

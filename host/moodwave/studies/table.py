@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 from moodwave.studies.code_pages import likely_encodings
 from moodwave.studies.paths import locate
+from moodwave.studies.ratings import label_of_ratings
 from moodwave.studies.study import Spellings, Stretch, Study, Trial, spelling_key
 from moodwave_edge.channels import tidy
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.tables.cells import grouping_sign, is_missing, parse_time
+from moodwave_edge.tables.cells import as_typed, grouping_sign, is_missing, is_value, parse_time
 from moodwave_edge.tables.text import Header, TextFile, encoding_of, is_text, split
 
 _NAMES = ("label", "subject", "session", "trial")
-_COLUMNS = ("file", *_NAMES, "start", "end")
+_COLUMNS = ("file", *_NAMES, "start", "end", "event", "valence", "arousal")
 _OTHER_HEADINGS = {"filename": "file", "start(s)": "start", "start_s": "start", "end(s)": "end", "end_s": "end"}
 _MOST_ROWS = 100_000
 
@@ -29,7 +30,7 @@ def is_table(path: Path) -> bool:
     return is_text(path) and _header(TextFile(path)) is not None
 
 
-def find(path: Path, encoding: str | None, *, labelled: bool) -> Study | None:
+def find(path: Path, encoding: str | None, target: str | None, *, labelled: bool) -> Study | None:
     """No recording is opened."""
     if path.is_dir():
         table = next((entry for entry in sorted(path.iterdir())[::-1] if entry.name.casefold() == "study.csv"), None)
@@ -38,6 +39,7 @@ def find(path: Path, encoding: str | None, *, labelled: bool) -> Study | None:
     if table is None:
         return None
     rows = _rows_in_some_code_page(table, encoding, labelled)
+    rows = _rated(rows, target, table) if target else rows
     if not rows:
         raise MoodwaveError(f"{table} lists no recordings. Add a row for each trial, such as `s01_calm.csv,calm`.")
 
@@ -55,9 +57,27 @@ def find(path: Path, encoding: str | None, *, labelled: bool) -> Study | None:
         raise MoodwaveError(
             f"{unnamed[0].origin}: some rows name a subject and some do not. Fill in the subject of each."
         )
-    study = Study(str(path), tuple(map(_trial, grouped.values())))
+    are_events = all(row.cells["event"].lower() in ("yes", "true", "1") for row in rows)
+    study = Study(str(path), tuple(map(_trial, grouped.values())), is_event_related=are_events)
     _refuse_overlaps(study)
     return study
+
+
+def _rated(rows: list[_Row], target: str, table: Path) -> list[_Row]:
+    """Labelled by their ratings."""
+    rated = [row for row in rows if row.cells["valence"] or row.cells["arousal"]]
+    if not rated:
+        raise MoodwaveError(f"{table} has labels of its own, and no `valence` or `arousal`. Leave out --target.")
+    if len(rated) < len(rows):
+        warn(f"{len(rows) - len(rated)} rows have no rating, and are left out.")
+
+    def labelled(row: _Row) -> _Row:
+        valence, arousal = (
+            parse_time(c) if is_value(c := row.cells[name]) else math.nan for name in ("valence", "arousal")
+        )
+        return row._replace(cells=row.cells | {"label": label_of_ratings(target, valence, arousal, row.origin)})
+
+    return list(map(labelled, rated))
 
 
 def _heading(name: str) -> str:
@@ -68,7 +88,7 @@ def _heading(name: str) -> str:
 def _header(text: TextFile) -> Header | None:
     def fits(names: list[str], _: object) -> bool:
         headings = set(map(_heading, names))
-        return "file" in headings and bool(headings & {"label", "subject", "session"})
+        return "file" in headings and bool(headings & {"label", "subject", "session", "valence", "arousal"})
 
     return text.find_header(fits)
 
@@ -92,7 +112,7 @@ def _rows(text: TextFile, labelled: bool) -> list[_Row]:
         raise MoodwaveError(
             f"{text.path} is not a study: it has no header with the columns `file` and `label`. Add one."
         )
-    if twice := [name for name in _COLUMNS if headings.count(name) > 1]:
+    if twice := [name for name in _COLUMNS[:7] if headings.count(name) > 1]:
         raise MoodwaveError(f"{text.path} has two columns named `{twice[0]}`. Remove one.")
 
     rows: list[_Row] = []
@@ -109,7 +129,11 @@ def _rows(text: TextFile, labelled: bool) -> list[_Row]:
             if any(cells[len(headings) :]):
                 raise MoodwaveError(f"{origin}, has more cells than headings. Put quotes around a value with a comma.")
             rows.append(
-                _Row(origin, row | {name: spellings[name](row[name]) for name in _NAMES}, len(cells) < len(headings))
+                _Row(
+                    origin,
+                    row | {name: spellings[name](as_typed(row[name])) for name in _NAMES},
+                    len(cells) < len(headings),
+                )
             )
             if len(rows) > _MOST_ROWS:
                 raise MoodwaveError(f"{text.path} has over {_MOST_ROWS:,} rows. Split the study.")

@@ -1,0 +1,1 @@
+"""Guiding a wearer through recording their own study."""

@@ -1,0 +1,170 @@
+"""`calibrate`, with a simulated wearer on an emulated MindWave."""
+
+import contextlib
+import csv
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from matplotlib.image import imsave
+
+from moodwave import read_recording
+from moodwave.calibration.cues import balanced_order
+from moodwave.emulators import mindwave
+from moodwave.studies import read_study
+from tests.commands import edge, host, serving
+from tests.devices import device
+from tests.studies import RHYTHMS_HZ, pink_noise
+
+SHORT = ["--blocks", 6, "--block-seconds", 6, "--seed", 1]
+
+
+class SimulatedWearer:
+    """Has the rhythm of whatever they were last told, if they follow cues at all."""
+
+    def __init__(self, *, follows=True):
+        self.cue, self.follows, self.fidgets, self.started = "", follows, -1, None
+
+    def hear(self, cue):
+        self.cue = cue
+        self.fidgets -= cue in RHYTHMS_HZ
+
+    def counts(self):
+        generator = np.random.default_rng(3)
+        self.started = time.monotonic()
+        while True:
+            for start, noise_uv in zip(range(0, 2**15, 32), pink_noise(generator, 2**15).reshape(-1, 32), strict=True):
+                hz = 10 if self.cue == "Close your eyes" else RHYTHMS_HZ.get(self.cue, 0) * self.follows
+                size_uv = 400 if self.fidgets == 0 and self.cue in RHYTHMS_HZ else 20
+                yield np.rint((noise_uv + size_uv * np.sin(2 * np.pi * hz * np.arange(start, start + 32) / 512)) / 0.22)
+
+    def worn(self, speed):
+        bursts = (burst for counts in self.counts() for burst in mindwave.bursts(counts))
+        return device(lambda port: mindwave.play(port, bursts, speed=speed))
+
+
+@contextlib.contextmanager
+def in_the_browser(page, wearer, *words, speed=6):
+    page.expose_function("hear", wearer.hear)
+    with wearer.worn(speed) as source, serving("moodwave", "calibrate", "--source", source, *words) as (link, process):
+        page.goto(link)
+        page.evaluate(
+            "() => { const guide = document.getElementById('guide');"
+            "new MutationObserver(() => hear(guide.querySelector('h2')?.textContent))"
+            ".observe(guide, {childList: true}) }"
+        )
+        yield process
+
+
+def rows_of(folder):
+    return list(csv.DictReader((folder / "study.csv").read_text().splitlines()))
+
+
+def test_a_wearer_who_follows_the_cues_gets_the_right_live_label(page, tmp_path):
+    wearer = SimulatedWearer()
+    with in_the_browser(page, wearer, "-o", tmp_path / "me", *SHORT) as process:
+        for title in ("Is it really EEG?", "Real EEG is coming through", "Ready to record"):
+            page.wait_for_selector(f"h2:has-text('{title}')")
+            page.keyboard.press("Enter")
+        page.wait_for_selector("h2:has-text('Better than chance')")
+        assert "moodwave deploy" in page.inner_text("#guide")
+        assert "Is it the brain?" in page.request.get(f"{page.url}report").text()
+        page.click("text=Install it and watch")
+        page.wait_for_selector("h2:has-text('Installed')")
+        for state in ("tense", "calm"):
+            wearer.hear(state)
+            page.wait_for_selector(f"#label:text-is('{state}')")
+        page.click("button:text-is('Finish')")
+        assert process.wait() == 0
+    assert edge("status", "--json").json["evaluator"] == "m2cgen"
+    assert host("info", tmp_path / "me", "--json").json["labels"] == {"calm": 6, "tense": 6}
+
+
+def test_a_wearer_who_ignores_the_cues_is_told_so(page, tmp_path):
+    with in_the_browser(
+        page, SimulatedWearer(follows=False), "-o", tmp_path / "me", *SHORT, "--no-eyes-test", speed=12
+    ):
+        page.click("button:text-is('Start')")
+        page.wait_for_selector("text=Open the full report")
+        assert "no better than chance" in page.inner_text("#guide h2")
+        assert "record more" in page.inner_text("#guide")
+
+
+def test_a_pictures_marker_is_where_the_browser_showed_it(page, tmp_path):
+    for label in ("calm", "<b>tense"):
+        (tmp_path / label).mkdir()
+        imsave(tmp_path / label / "a.png", np.eye(9))
+    wearer, words = SimulatedWearer(), ["--protocol", "pictures", "--cues", tmp_path, "--blocks", 3, "--no-eyes-test"]
+    with in_the_browser(page, wearer, "-o", tmp_path / "me", *words, speed=1):
+        page.evaluate(
+            "() => { window.shown = []; "
+            "new MutationObserver((changes) => changes[0].addedNodes[0]?.src && shown.push(Date.now()))"
+            ".observe(document.getElementById('guide'), {childList: true, subtree: true}) }"
+        )
+        page.click("button:text-is('Start')")
+        page.wait_for_selector("text=Open the full report")
+        shown_s = np.array(page.evaluate("shown")) / 1000 - time.time() + time.monotonic() - wearer.started
+
+    # The recording is found in what the wearer sent, which places each marker on the wearer's own clock.
+    recording, sent = read_recording(tmp_path / "me/session-1/001.bdf"), SimulatedWearer().counts()
+    whole = np.concatenate([next(sent) for _ in range(16 * 120)]).astype("i2").tobytes()
+    start_s = whole.index(np.rint(recording.samples_uv[:32, 0] / 0.2197265625).astype("i2").tobytes()) / 1024
+    errors_s = start_s + np.array([marker.t for marker in recording.markers]) - shown_s[: len(recording.markers)]
+    print("marker less the change of the page, ms:", np.round(1000 * errors_s, 1))
+    assert len(recording.markers) < 6 or abs(np.median(errors_s)) < 0.1
+    study = read_study(tmp_path / "me")
+    assert (study.is_event_related, study.labels, len(study.trials)) == (
+        True,
+        ("<b>tense", "calm"),
+        len(recording.markers),
+    )
+
+
+def in_the_terminal(wearer, folder, *words, stop_at="never"):
+    with wearer.worn(8) as source:
+        command = [sys.executable, "-m", "moodwave", "calibrate", "--terminal", "--no-eyes-test", "--source", source]
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)
+        with subprocess.Popen([*command, "-o", folder, *map(str, words)], **options) as process:
+            said, label = "", ""
+            for line in process.stderr:
+                said += line
+                if line.startswith("Block"):
+                    wearer.hear(cue := line.split(": ")[1].strip())
+                    label = cue if cue in RHYTHMS_HZ else label
+                if line.startswith(("Enter", "Type")):
+                    print({"calm": 2, "tense": 8}[label] if "Type" in line else "", file=process.stdin, flush=True)
+                if stop_at in line:
+                    process.send_signal(signal.SIGINT)
+            return said + process.stdout.read()
+
+
+def test_stopping_loses_nothing_a_spoilt_block_is_repeated_and_a_second_sitting_adds_a_session(tmp_path):
+    wearer, words = SimulatedWearer(), ["--blocks", 3, "--block-seconds", 5, "--ratings"]
+    wearer.fidgets = 2
+    said = in_the_terminal(wearer, tmp_path, *words, stop_at="Block 4 of 6: Rest")
+    assert (said.count("too much movement"), "Stopped" in said, len(rows_of(tmp_path))) == (1, True, 3)
+
+    (tmp_path / "study.csv").write_text((tmp_path / "study.csv").read_text().replace(",", ";"), "utf-16")
+    assert "high-arousal, low-arousal" in in_the_terminal(SimulatedWearer(), tmp_path, *words, "--target", "arousal")
+    rows = rows_of(tmp_path)
+    assert [row["session"] for row in rows] == ["1"] * 3 + ["2"] * 6
+    assert {(row["label"], row["valence"]) for row in rows} == {("calm", "2"), ("tense", "8")}
+
+
+@pytest.mark.parametrize("labels", ["ab", "abc"])
+def test_every_label_has_the_same_mean_place_in_a_random_order(labels):
+    orders = [balanced_order(labels, 8, np.random.default_rng(seed)) for seed in range(20)]
+    assert len(set(map(tuple, orders))) > 5
+    for order in orders:
+        assert len({sum(place for place, one in enumerate(order) if one == label) for label in labels}) == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "phrase"), [(["--labels", "calm,Calm"], "different states"), (["--protocol", "pictures"], "needs --cues")]
+)
+def test_a_sitting_that_cannot_work_is_refused_at_once(tmp_path, words, phrase):
+    assert host("calibrate", "--source", "mindwave:/absent", "-o", tmp_path / "me", *words).is_refusal(phrase)
