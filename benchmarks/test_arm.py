@@ -5,7 +5,7 @@ from typing import Any
 
 import pytest
 
-from benchmarks.conftest import CHANNELS
+from benchmarks.workload import CHANNELS
 from moodwave import Recording, save_model, train
 from tests.commands import host
 from tests.studies import eeg, write_study

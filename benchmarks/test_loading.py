@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.conftest import CHANNELS, RATE_HZ
 from benchmarks.test_memory import peak_mb
+from benchmarks.workload import CHANNELS, RATE_HZ
 from moodwave import read_recording
 from tests.studies import eeg
 

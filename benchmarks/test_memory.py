@@ -5,10 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pytest
 
-from benchmarks.conftest import CHANNELS, RATE_HZ, Workload
+from benchmarks.workload import CHANNELS, RATE_HZ, Workload
 from moodwave_edge.model import store
 from tests.commands import emulator
 from tests.studies import write_csv
@@ -28,8 +27,8 @@ def test_the_device_stays_under_60_mb(
     workload: Workload, report: Any, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
     monkeypatch.setenv("MOODWAVE_HOME", str(tmp_path))
-    store.install(workload.path.read_bytes(), "The model", tmp_path)
-    hour = write_csv(tmp_path / "hour.csv", np.tile(workload.samples_uv, (60, 1)), RATE_HZ, CHANNELS)
+    store.install(workload.trained("fawt").path.read_bytes(), "The model", tmp_path)
+    hour = write_csv(tmp_path / "hour.csv", workload.samples_uv, RATE_HZ, CHANNELS)
     floor_mb, _ = peak_mb("import numpy")
 
     with emulator(hour) as port:
