@@ -114,7 +114,7 @@ def test_an_rbf_svm(workload: Workload, race: Any, tmp_path: Path) -> None:
     if step := m2cgen_step(trained, tmp_path, rows, scores):
         ours["our m2cgen code"] = (step, lambda _: -scores[0])
     peers = {
-        "ONNX Runtime": (onnx_step(svc, rows), lambda found: found[0][0, 1]),
+        "ONNX Runtime": (onnx_step(svc, rows), lambda found: -found[0][0, 1]),
         "scikit-learn": (lambda i: svc.decision_function(doubles[i]), lambda found: found[0]),
     }
     with config_context(assume_finite=True):

@@ -14,10 +14,10 @@ from benchmarks.peer_multidomain import multidomain
 from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Workload
 from moodwave.design.draft import design_fft
-from moodwave.design.fawt import design_potential, fawt_masks
+from moodwave.design.fawt import design_fawt, design_potential, fawt_masks
 from moodwave.design.pipeline import design_pipeline
 from moodwave.recipes import RECIPES
-from moodwave_edge.engine.native import Memory, lib, pointer_to
+from moodwave_edge.engine.native import Memory, instructions, lib, pointer_to
 from moodwave_edge.engine.samples import to_q12
 from moodwave_edge.engine.signals import resample
 from tests import references
@@ -57,7 +57,7 @@ def test_bior_forward_and_inverse(workload: Workload, race: Any) -> None:
 def test_fawt_sub_bands(workload: Workload, race: Any) -> None:
     windows, masks, memory = windows_of(workload, 30, RATE_HZ), fawt_masks(RATE_HZ, 13, 5), Memory()
     transform = memory.state("mw_fft_state", lib.mw_fft_reserve, memory.struct("mw_fft", design_fft(RATE_HZ)))
-    design = memory.struct("mw_fawt", {"masks": masks.tobytes()})
+    design = memory.struct("mw_fawt", design_fawt(masks))
     state = memory.state("mw_fawt_state", lib.mw_fawt_reserve, design, transform)
     inputs = [pointer_to(window, "int32_t") for window in to_q12(windows)]
     output = pointer_to(bands := np.empty((8, 14, RATE_HZ), np.float32), "float")
@@ -65,7 +65,7 @@ def test_fawt_sub_bands(workload: Workload, race: Any) -> None:
 
     def ours() -> None:
         for window in inputs:
-            lib.mw_fawt_split(state, window, 8, output)
+            lib.mw_fawt_split(state, window, 8, 14, output)
 
     def peer() -> np.ndarray:
         for window in windows:
@@ -91,10 +91,14 @@ def test_information_potential(workload: Workload, race: Any, tmp_path: Path) ->
     padded, results = np.pad(bands, ((0, 0), (0, 8)), constant_values=1e4), np.empty(len(bands), np.float32)
     source, declaration = Path(__file__).with_name("double_sum.c"), "void potentials(void *, int, int, void *);"
     double_sum = peer_code.compiled(source, tmp_path, declaration, "-ffast-math").potentials
-    rows = [pointer_to(row, "float") for row in padded]
+    lanes, found = {"avx2": 8, "neon": 4, "plain": 1}[instructions()], np.empty(len(bands), np.float32)
+    groups = bands.reshape(-1, lanes, RATE_HZ).swapaxes(1, 2).copy()  # side by side, as FAWT leaves them
+    calls = [(pointer_to(one, "float"), pointer_to(found[lanes * at :], "float")) for at, one in enumerate(groups)]
 
-    def ours() -> list[float]:
-        return [lib.mw_potential_run(state, row) for row in rows]
+    def ours() -> np.ndarray:
+        for group, output in calls:
+            lib.mw_potential_run(state, group, lanes, output)
+        return found
 
     def peer() -> None:
         double_sum(peer_code.ffi.from_buffer(padded), len(padded), RATE_HZ, peer_code.ffi.from_buffer(results))
@@ -133,7 +137,8 @@ def test_higuchi(length: int, workload: Workload, race: Any) -> None:
 
 def test_multidomain_on_a_trial_of_deaps_size(workload: Workload, race: Any) -> None:
     """Four minutes of 8 channels stand for one of 32."""
-    samples_uv = np.hstack(np.split(resample(workload.samples_uv[: 240 * RATE_HZ], RATE_HZ, 128), 4))
+    minutes = [workload.samples_uv[start * RATE_HZ :][: 60 * RATE_HZ] for start in (0, 59, 118, 244)]
+    samples_uv = resample(np.hstack(minutes), RATE_HZ, 128)
     names, sections = GENEVA.split(), references.recipe_sections(128)
     pipeline, state = design_pipeline(RECIPES["multidomain"], names, 128), signal.sosfilt_zi(sections)[:, np.newaxis]
     rows = samples_uv.T.copy()

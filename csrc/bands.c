@@ -47,15 +47,18 @@ void mw_bands_rebuild(mw_bands_state *state, uint32_t band, float *rebuilt_uv)
     for (size_t i = 0; i < state->count; i++) rebuilt_uv[i] = (float)state->signal[i] * step_uv;
 }
 
-/* `spectrum` points at one lane of an FFT's output. */
+/* `spectrum` points at one lane of an FFT's output, which had an even band as its real part and the next as its
+ * imaginary part. Symmetry parts them again. */
 static uint32_t peak_bin_of(const mw_bands_state *state, uint32_t band, const float *spectrum)
 {
+    const float sign = band % 2 ? -1 : 1;
     const uint32_t top_shift = state->levels + 1 - band;
     const size_t first = band == MW_DELTA ? 1 : ((state->count - 1) >> (top_shift + 1)) + 1;
     size_t peak = first;
     float strongest = 0;
     for (size_t bin = first; bin <= state->count >> top_shift; bin++) {
-        const float re = spectrum[2 * bin * MW_LANES], im = spectrum[(2 * bin + 1) * MW_LANES];
+        const float *here = spectrum + 2 * MW_LANES * bin, *mirror = spectrum + 2 * MW_LANES * (state->count - bin);
+        const float re = here[0] + sign * mirror[0], im = here[MW_LANES] - sign * mirror[MW_LANES];
         const float power = re * re + im * im;
         if (power > strongest) {
             strongest = power;
@@ -68,16 +71,17 @@ static uint32_t peak_bin_of(const mw_bands_state *state, uint32_t band, const fl
 void mw_bands_summarise(mw_bands_state *state, mw_fft_state *fft, float *scratch, mw_band_summary *summaries)
 {
     const size_t count = state->count;
-    for (uint32_t first = 0; first < MW_BANDS; first += MW_LANES) {
-        const uint32_t end = first + MW_LANES < MW_BANDS ? first + MW_LANES : MW_BANDS;
+    for (uint32_t first = 0; first < MW_BANDS; first += 2 * MW_LANES) {
+        const uint32_t end = first + 2 * MW_LANES < MW_BANDS ? first + 2 * MW_LANES : MW_BANDS;
         for (size_t i = 0; i < 2 * count * MW_LANES; i++) fft->points[i] = 0;
         for (uint32_t band = first; band < end; band++) {
             mw_bands_rebuild(state, band, scratch);
             summaries[band].rms_uv = mw_sqrt(mw_sum_of_squares(scratch, count) / (float)count);
-            for (size_t i = 0; i < count; i++) fft->points[2 * i * MW_LANES + band - first] = scratch[i];
+            float *column = fft->points + band % 2 * MW_LANES + (band - first) / 2;
+            for (size_t i = 0; i < count; i++) column[2 * MW_LANES * i] = scratch[i];
         }
         mw_fft_forward(fft);
         for (uint32_t band = first; band < end; band++)
-            summaries[band].peak_bin = peak_bin_of(state, band, fft->points + band - first);
+            summaries[band].peak_bin = peak_bin_of(state, band, fft->points + (band - first) / 2);
     }
 }

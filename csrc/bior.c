@@ -1,7 +1,5 @@
 #include "bior.h"
 
-#include <stdbool.h>
-
 #include "lanes.h"
 
 enum { LIFTING_STEPS = 5 };
@@ -26,31 +24,38 @@ size_t mw_bior_coefficients(size_t count, uint32_t levels)
     return total;
 }
 
-/* target[i] += sign * round(weight * (a[i] + b[i])) */
-static void lift(int32_t *target, const int32_t *a, const int32_t *b, size_t count, int32_t weight_q28, int sign)
+static inline mw_ints lifted(const int32_t *target, const int32_t *a, const int32_t *b, int32_t weight_q28, int sign)
 {
-    size_t i = 0;
-    for (; i + MW_WIDE_LANES <= count; i += MW_WIDE_LANES) {
-        mw_wides change = (mw_product(mw_wide_splat(weight_q28), mw_widen(a + i) + mw_widen(b + i)) + (1 << 27)) >> 28;
-        mw_narrow(target + i, sign > 0 ? mw_widen(target + i) + change : mw_widen(target + i) - change);
-    }
-    for (; i < count; i++) {
-        int64_t change = ((int64_t)weight_q28 * (int32_t)((int64_t)a[i] + b[i]) + (1 << 27)) >> 28;
-        target[i] = (int32_t)(target[i] + sign * change);
-    }
+    const mw_words old = (mw_words)mw_load_ints(target), both = (mw_words)mw_load_ints(a) + (mw_words)mw_load_ints(b);
+    const mw_words change = (mw_words)mw_times_q28((mw_ints)both, weight_q28);
+    return (mw_ints)(sign > 0 ? old + change : old - change);
 }
 
-static void lifting_step(int32_t *even, int32_t *odd, size_t half, int step, int sign)
+static inline void lift_one(int32_t *target, int32_t a, int32_t b, int32_t weight_q28, int sign)
 {
-    const int32_t weight_q28 = lifting_q28[step];
-    const size_t last = half - 1;
-    if (step % 2 == 0) {
-        lift(odd, even, even + 1, last, weight_q28, sign);
-        lift(odd + last, even + last, even, 1, weight_q28, sign);
-    } else {
-        lift(even + 1, odd + 1, odd, last, weight_q28, sign);
-        lift(even, odd, odd + last, 1, weight_q28, sign);
+    *target = (int32_t)(*target + sign * (((int64_t)weight_q28 * (int32_t)((int64_t)a + b) + (1 << 27)) >> 28));
+}
+
+/* target[i] += sign * round(weight * (from[i] + from[i + 1])). The last lanes may overlap those before them. */
+static inline void lift(int32_t *target, const int32_t *from, size_t count, int32_t weight_q28, int sign)
+{
+    if (count < MW_LANES) {
+        for (size_t i = 0; i < count; i++) lift_one(target + i, from[i], from[i + 1], weight_q28, sign);
+        return;
     }
+    const size_t last = count - MW_LANES;
+    const mw_ints end = lifted(target + last, from + last, from + last + 1, weight_q28, sign);
+    for (size_t i = 0; i < last; i += MW_LANES)
+        mw_store_ints(target + i, lifted(target + i, from + i, from + i + 1, weight_q28, sign));
+    mw_store_ints(target + last, end);
+}
+
+static inline void lifting_step(int32_t *even, int32_t *odd, size_t half, int step, int sign)
+{
+    const bool predicts = step % 2 == 0;
+    const int32_t *from = predicts ? even : odd;
+    lift(predicts ? odd : even + 1, from, half - 1, lifting_q28[step], sign);
+    lift_one(predicts ? odd + half - 1 : even, from[0], from[half - 1], lifting_q28[step], sign);
 }
 
 static void copy_or_clear(int32_t *to, const int32_t *from, size_t count, bool wanted)
@@ -80,6 +85,10 @@ void mw_bior_inverse(const int32_t *coefficients, size_t count, uint32_t levels,
     for (uint32_t level = levels; level >= 1; level--) {
         const size_t half = length_at(count, level), whole = length_at(count, level - 1);
         coefficients -= half;
+        if (!(keep >> (level - 1))) { /* nothing so far */
+            copy_or_clear(signal, signal, whole, false);
+            continue;
+        }
         copy_or_clear(scratch, coefficients, half, keep >> (level - 1) & 1);
         for (int step = LIFTING_STEPS - 1; step >= 0; step--) lifting_step(signal, scratch, half, step, -1);
         if (whole % 2) signal[whole - 1] = signal[half - 1];

@@ -1,12 +1,11 @@
 #include "biquad.h"
 
-#include <stdbool.h>
-
 #include "lanes.h"
 
-/* The last two inputs, outputs and rounding errors of a group of channels, one to a lane. */
+/* What the past adds to the next two outputs of a group of channels, one to a lane. Integer sums are exact, so this
+ * is direct form I to the bit, with half of its state. */
 typedef struct {
-    mw_wides x1, x2, y1, y2, error1, error2;
+    mw_wides next_q41, later_q41, later_q70;
 } biquad_memory;
 
 static int64_t magnitude_of(int64_t value) { return value < 0 ? -value : value; }
@@ -35,32 +34,38 @@ void mw_cascade_reserve(mw_cascade_state *state, const mw_cascade *design, uint3
     state->frame_q12 = mw_arena_take(arena, padded, sizeof(int32_t));
 }
 
+static inline void remember(const mw_biquad *s, biquad_memory *m, mw_factors x, mw_factors y, mw_factors error)
+{
+    const mw_factors a1 = mw_factor(s->a1_q29), a2 = mw_factor(s->a2_q29);
+    const mw_wides fine_q70 = m->later_q70 + mw_product(a1, error) + mw_product(mw_factor(s->trim_q58), y);
+    *m = (biquad_memory){
+        m->later_q41 + mw_product(mw_factor(s->b1_q29), x) - mw_product(a1, y) - mw_down_29(fine_q70),
+        (1 << 28) + mw_product(mw_factor(s->b2_q29), x) - mw_product(a2, y), /* the constant rounds the output */
+        mw_product(a2, error),
+    };
+}
+
 void mw_cascade_settle(mw_cascade_state *state)
 {
     biquad_memory *memory = state->memories;
     for (uint32_t channel = 0; channel < state->channels; channel += MW_WIDE_LANES) {
-        mw_wides x = mw_widen(state->frame_q12 + channel);
-        for (uint32_t i = 0; i < state->design->sections_count; i++) {
+        mw_factors x = mw_load_factors(state->frame_q12 + channel);
+        for (uint32_t i = 0; i < state->design->sections_count; i++, memory++) {
             const mw_biquad *s = &state->design->sections[i];
-            bool blocks_offset = (int64_t)s->b0_q29 + s->b1_q29 + s->b2_q29 == 0;
-            mw_wides y = blocks_offset ? mw_wide_splat(0) : x;
-            *memory++ = (biquad_memory){.x1 = x, .x2 = x, .y1 = y, .y2 = y};
+            const bool blocks_offset = (int64_t)s->b0_q29 + s->b1_q29 + s->b2_q29 == 0;
+            const mw_factors y = blocks_offset ? mw_factor(0) : x;
+            *memory = (biquad_memory){0};
+            for (int twice = 0; twice < 2; twice++) remember(s, memory, x, y, mw_factor(0));
             x = y;
         }
     }
 }
 
-static inline mw_wides biquad_step(const mw_biquad *s, biquad_memory *m, mw_wides x)
+static inline mw_factors biquad_step(const mw_biquad *s, biquad_memory *m, mw_factors x)
 {
-    const mw_wides a1 = mw_wide_splat(s->a1_q29), a2 = mw_wide_splat(s->a2_q29);
-    mw_wides fine_q70 =
-        mw_product(a1, m->error1) + mw_product(a2, m->error2) + mw_product(mw_wide_splat(s->trim_q58), m->y1);
-    mw_wides total_q41 = mw_product(mw_wide_splat(s->b0_q29), x) + mw_product(mw_wide_splat(s->b1_q29), m->x1) +
-                         mw_product(mw_wide_splat(s->b2_q29), m->x2) - mw_product(a1, m->y1) -
-                         mw_product(a2, m->y2) - (fine_q70 >> 29) + (1 << 28);
-    mw_wides y = mw_saturate(total_q41 >> 29);
-    mw_wides error = (total_q41 & ((1 << 29) - 1)) - (1 << 28);
-    *m = (biquad_memory){x, m->x1, y, m->y1, error, m->error1};
+    const mw_wides total_q41 = m->next_q41 + mw_product(mw_factor(s->b0_q29), x);
+    const mw_factors y = mw_saturated_down_29(total_q41);
+    remember(s, m, x, y, mw_low_half((total_q41 & ((1 << 29) - 1)) - (1 << 28)));
     return y;
 }
 
@@ -68,19 +73,19 @@ void mw_cascade_step(mw_cascade_state *state)
 {
     const mw_cascade design = *state->design;
     biquad_memory *memory = state->memories;
-    for (uint32_t channel = 0; channel < state->channels; channel += MW_WIDE_LANES) {
-        mw_wides x = mw_widen(state->frame_q12 + channel);
-        for (uint32_t i = 0; i < design.sections_count; i++) x = biquad_step(&design.sections[i], memory++, x);
-        mw_narrow(state->frame_q12 + channel, x);
+    for (int32_t *at = state->frame_q12, *end = at + state->channels; at < end; at += MW_WIDE_LANES) {
+        mw_factors x = mw_load_factors(at);
+        for (size_t i = 0; i < design.sections_count; i++) x = biquad_step(&design.sections[i], memory++, x);
+        mw_store_factors(at, x);
     }
 }
 
 void mw_cascade_signal(mw_cascade_state *state, int32_t *samples_q12, size_t frames)
 {
     for (size_t i = 0; i < frames; i++, samples_q12 += state->channels) {
-        for (uint32_t c = 0; c < state->channels; c++) state->frame_q12[c] = samples_q12[c];
+        mw_copy_ints(state->frame_q12, samples_q12, state->channels);
         if (i == 0) mw_cascade_settle(state);
         mw_cascade_step(state);
-        for (uint32_t c = 0; c < state->channels; c++) samples_q12[c] = state->frame_q12[c];
+        mw_copy_ints(samples_q12, state->frame_q12, state->channels);
     }
 }

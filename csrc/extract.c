@@ -26,8 +26,10 @@ void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uin
     *state = (mw_extract_state){.design = design, .channels = channels, .window = window};
     state->analyses = mw_analyses_used(design);
     list_spectra(state);
-    state->window_q12 = mw_arena_take(arena, window, sizeof(int32_t));
-    if (state->analyses != 1u << MW_FROM_FAWT) state->window_uv = mw_arena_take(arena, window + 16, sizeof(float));
+    if (state->analyses != 1u << MW_FROM_FAWT) {
+        state->window_q12 = mw_arena_take(arena, window, sizeof(int32_t));
+        state->window_uv = mw_arena_take(arena, window + 16, sizeof(float));
+    }
     if (USES(MW_FROM_FAWT) || USES(MW_FROM_BAND_SUMMARY)) mw_fft_reserve(&state->fft, &design->fft, arena);
     if (USES(MW_FROM_FAWT)) {
         mw_fawt_reserve(&state->fawt, &design->fawt, &state->fft, arena);
@@ -61,12 +63,22 @@ static inline void analyse_together(mw_extract_state *state, const int32_t *ring
     if (USES(MW_FROM_LINKS)) mw_links_analyse(&state->links, &state->spectrum);
 }
 
-static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const int32_t *ring_q12, uint32_t oldest)
+static inline void analyse_fawt(mw_extract_state *state, const int32_t *rings_q12, uint32_t channel, uint32_t oldest)
 {
-    if (analysis == MW_FROM_SPECTRUM || analysis == MW_FROM_LINKS) return;
-    unroll(state, ring_q12, oldest, analysis > MW_FROM_WAVELET);
+    const uint32_t first = channel - channel % MW_LANES;
+    if (state->fawt_channels != first)
+        mw_fawt_analyse(&state->fawt, rings_q12 + first * state->window, state->channels - first, oldest);
+    state->fawt_channels = first;
+    state->fawt_sub_bands = UINT32_MAX;
+}
+
+static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const int32_t *rings_q12, uint32_t channel,
+                            uint32_t oldest)
+{
+    if (IS(MW_FROM_FAWT)) analyse_fawt(state, rings_q12, channel, oldest);
+    if (analysis == MW_FROM_FAWT || analysis == MW_FROM_SPECTRUM || analysis == MW_FROM_LINKS) return;
+    unroll(state, rings_q12 + channel * state->window, oldest, analysis > MW_FROM_WAVELET);
     float *window_uv = state->window_uv;
-    if (IS(MW_FROM_FAWT)) mw_fawt_analyse(&state->fawt, state->window_q12);
     if (IS(MW_FROM_BAND_SUMMARY) || IS(MW_FROM_REBUILT_BAND) || IS(MW_FROM_WAVELET))
         mw_bands_analyse(&state->bands, state->window_q12);
     if (IS(MW_FROM_BAND_SUMMARY)) mw_bands_summarise(&state->bands, &state->fft, window_uv, state->found.bands);
@@ -75,6 +87,19 @@ static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const
         mw_statistics_run(window_uv, state->window, state->design->segments, state->found.statistics);
     if (IS(MW_FROM_CROSSINGS))
         mw_crossings_run(state->design->band_pass, window_uv, state->window, state->found.crossings);
+}
+
+static inline float from_fawt(mw_extract_state *state, const mw_feature *feature)
+{
+    const uint32_t first = (uint32_t)feature->band / (2 * MW_LANES) * (2 * MW_LANES);
+    if (state->fawt_sub_bands != first) {
+        mw_fawt_rebuild(&state->fawt, feature->channel % MW_LANES, first);
+        for (size_t odd = 0; odd < 2; odd++)
+            mw_potential_run(&state->potential, state->fft.points + odd * MW_LANES, 2 * MW_LANES,
+                             state->found.potentials[odd]);
+    }
+    state->fawt_sub_bands = first;
+    return state->found.potentials[feature->band % 2][(feature->band - first) / 2];
 }
 
 static float from_wavelet(const mw_wavelet_summary *summary, uint32_t kind)
@@ -123,10 +148,7 @@ static float value_of(mw_extract_state *state, const mw_feature *feature, mw_ana
 {
     const mw_extractor *design = state->design;
     const uint32_t band = feature->band;
-    if (IS(MW_FROM_FAWT)) {
-        mw_fawt_rebuild(&state->fawt, band, state->potential.samples_uv);
-        return mw_potential_run(&state->potential);
-    }
+    if (IS(MW_FROM_FAWT)) return from_fawt(state, feature);
     if (IS(MW_FROM_REBUILT_BAND)) {
         mw_bands_rebuild(&state->bands, band, state->entropy.samples);
         const mw_entropies entropies = mw_entropy_run(&state->entropy, design->template_samples, design->tolerance);
@@ -147,12 +169,13 @@ static float value_of(mw_extract_state *state, const mw_feature *feature, mw_ana
 
 void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values)
 {
+    state->fawt_channels = UINT32_MAX;
     if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS)) analyse_together(state, rings_q12, oldest);
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
         const mw_analysis analysis = mw_analysis_of(feature);
         if (i == 0 || feature->channel != feature[-1].channel || analysis != mw_analysis_of(feature - 1))
-            analyse_channel(state, analysis, rings_q12 + feature->channel * state->window, oldest);
+            analyse_channel(state, analysis, rings_q12, feature->channel, oldest);
         values[i] = value_of(state, feature, analysis);
     }
 }

@@ -16,6 +16,7 @@ typedef struct {
     uint32_t in_spectrum[8]; /* a bit for each channel */
     int32_t *window_q12;
     float *window_uv;
+    uint32_t fawt_channels, fawt_sub_bands; /* the first of those that have been analysed, and that are in `found` */
     mw_fft_state fft;
     mw_fawt_state fawt;
     mw_potential_state potential;
@@ -26,7 +27,7 @@ typedef struct {
     union { /* of the channel in hand */
         mw_band_summary bands[MW_BANDS];
         mw_wavelet_summary wavelet[MW_BANDS];
-        float statistics[MW_STATISTICS], crossings[MW_CROSSING_ORDERS];
+        float statistics[MW_STATISTICS], crossings[MW_CROSSING_ORDERS], potentials[2][8];
     } found;
 } mw_extract_state;
 

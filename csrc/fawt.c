@@ -2,70 +2,68 @@
 
 #include "lanes.h"
 
-/* A real signal needs half of a complex transform, so each lane carries two sub-bands. */
-enum { AT_ONCE = 2 * MW_LANES };
+enum { POINT = 2 * MW_LANES, HALF_GROUP = MW_FAWT_GROUP / 2 };
 
 uint32_t mw_fawt_sub_bands(const mw_fawt *design, uint32_t window)
 {
-    return design->masks_count / (window / 2 + 1);
+    return design->masks_count / (window / 2 + 1) / MW_FAWT_GROUP * MW_FAWT_GROUP;
 }
 
 void mw_fawt_reserve(mw_fawt_state *state, const mw_fawt *design, mw_fft_state *fft, mw_arena *arena)
 {
     state->design = design;
     state->fft = fft;
-    state->spectrum = mw_arena_take(arena, fft->length / 2 + 1, 2 * sizeof(float));
+    state->spectra = mw_arena_take(arena, fft->length / 2 + 1, POINT * sizeof(float));
 }
 
-void mw_fawt_analyse(mw_fawt_state *state, const int32_t *window_q12)
+void mw_fawt_analyse(mw_fawt_state *state, const int32_t *rings_q12, uint32_t channels, uint32_t oldest)
 {
     mw_fft_state *fft = state->fft;
-    for (size_t i = 0; i < fft->length; i++) {
-        mw_store(fft->points + i * AT_ONCE, mw_splat((float)window_q12[i]));
-        mw_store(fft->points + i * AT_ONCE + MW_LANES, mw_splat(0));
+    const size_t length = fft->length, until_wrap = length - oldest;
+    for (size_t i = 0; i < length * POINT; i++) fft->points[i] = 0;
+    for (size_t lane = 0; lane < channels && lane < MW_LANES; lane++, rings_q12 += length) {
+        float *column = fft->points + lane;
+        for (size_t i = 0; i < until_wrap; i++) column[i * POINT] = (float)rings_q12[oldest + i];
+        for (size_t i = 0; i < oldest; i++) column[(until_wrap + i) * POINT] = (float)rings_q12[i];
     }
     mw_fft_forward(fft);
 
-    const float scale = 1.0f / (4096.0f * (float)fft->length);
-    for (size_t bin = 0; bin <= fft->length / 2; bin++) {
-        state->spectrum[2 * bin] = fft->points[bin * AT_ONCE] * scale;
-        state->spectrum[2 * bin + 1] = fft->points[bin * AT_ONCE + MW_LANES] * scale;
-    }
-    state->first_rebuilt = UINT32_MAX;
+    const float scale = 1.0f / (4096.0f * (float)length);
+    for (size_t i = 0; i < (length / 2 + 1) * POINT; i += MW_LANES)
+        mw_store(state->spectra + i, mw_load(fft->points + i) * scale);
 }
 
-/* Lane n gets sub-band first + 2n as its real part and the next one as its imaginary part. */
-static void rebuild_group(mw_fawt_state *state, uint32_t first)
+/* A forward transform of the spectrum in reverse order is its inverse. */
+void mw_fawt_rebuild(mw_fawt_state *state, uint32_t lane, uint32_t first)
 {
     mw_fft_state *fft = state->fft;
-    const size_t length = fft->length, bins = length / 2 + 1;
-    const size_t left = mw_fawt_sub_bands(state->design, fft->length) - first;
-
-    float *masks = fft->spare;
-    for (size_t slot = 0; slot < AT_ONCE; slot++) {
-        float *column = masks + slot % 2 * MW_LANES + slot / 2;
-        for (size_t bin = 0; bin < bins; bin++)
-            column[bin * AT_ONCE] = slot < left ? state->design->masks[(first + slot) * bins + bin] : 0;
-    }
-    /* A forward transform of the spectrum in reverse order is its inverse. */
-    for (size_t bin = 0; bin < bins; bin++) {
-        const float re = state->spectrum[2 * bin], im = state->spectrum[2 * bin + 1];
-        mw_floats even = mw_load(masks + bin * AT_ONCE), odd = mw_load(masks + bin * AT_ONCE + MW_LANES);
-        float *here = fft->points + bin * AT_ONCE;
-        float *mirror = fft->points + (bin ? length - bin : 0) * AT_ONCE;
-        mw_store(here, even * re + odd * im);
-        mw_store(here + MW_LANES, odd * re - even * im);
-        mw_store(mirror, even * re - odd * im);
-        mw_store(mirror + MW_LANES, odd * re + even * im);
+    const size_t length = fft->length, group = first / MW_FAWT_GROUP;
+    const float *masks = state->design->masks + group * (length / 2 + 1) * MW_FAWT_GROUP + first % MW_FAWT_GROUP / 2;
+    const float *spectrum = state->spectra + lane;
+    float *const points = fft->points;
+    for (size_t bin = 0; bin <= length / 2; bin++, masks += MW_FAWT_GROUP, spectrum += POINT) {
+        const float re = spectrum[0], im = spectrum[MW_LANES];
+        const mw_floats one = mw_load(masks), other = mw_load(masks + HALF_GROUP);
+        float *here = points + bin * POINT, *mirror = points + (bin ? length - bin : 0) * POINT;
+        mw_store(here, one * re + other * im);
+        mw_store(here + MW_LANES, other * re - one * im);
+        mw_store(mirror, one * re - other * im);
+        mw_store(mirror + MW_LANES, other * re + one * im);
     }
     mw_fft_forward(fft);
-    state->first_rebuilt = first;
 }
 
-void mw_fawt_rebuild(mw_fawt_state *state, uint32_t sub_band, float *rebuilt_uv)
+void mw_fawt_split(mw_fawt_state *state, const int32_t *windows_q12, uint32_t channels, uint32_t sub_bands,
+                   float *rebuilt_uv)
 {
-    const uint32_t slot = sub_band % AT_ONCE;
-    if (state->first_rebuilt != sub_band - slot) rebuild_group(state, sub_band - slot);
-    const float *column = state->fft->points + slot % 2 * MW_LANES + slot / 2;
-    for (size_t i = 0; i < state->fft->length; i++) rebuilt_uv[i] = column[i * AT_ONCE];
+    const size_t length = state->fft->length;
+    for (uint32_t channel = 0; channel < channels; channel++, rebuilt_uv += sub_bands * length) {
+        if (channel % MW_LANES == 0) mw_fawt_analyse(state, windows_q12 + channel * length, channels - channel, 0);
+        for (uint32_t first = 0; first < sub_bands; first += POINT) {
+            mw_fawt_rebuild(state, channel % MW_LANES, first);
+            for (uint32_t odd = 0; odd < 2; odd++)
+                mw_fft_take(state->fft->points + odd * MW_LANES, length, (sub_bands - first + 1 - odd) / 2,
+                            rebuilt_uv + (first + odd) * length, 2 * length);
+        }
+    }
 }

@@ -1,7 +1,7 @@
 /* Sub-bands of the flexible analytic wavelet transform (Bayram 2013), rebuilt at the input rate.
  *
- * Each is the window's DFT times a real mask, transformed back. Analyse a window, then ask for its
- * sub-bands; in rising order, neighbours come out of one inverse transform. */
+ * Each is the window's DFT times a real mask, transformed back. A real signal needs half of a complex transform, so
+ * each even sub-band shares one with the next. Analyse a channel in each lane, then rebuild a sub-band in each lane. */
 #ifndef MW_FAWT_H
 #define MW_FAWT_H
 
@@ -9,23 +9,33 @@
 
 #include "fft.h"
 
+enum { MW_FAWT_GROUP = 16 };
+
 typedef struct {
-    const float *masks; /* [sub-band][window / 2 + 1], the highest frequencies first */
+    /* [group][window / 2 + 1][even, odd][8], the highest sub-band first, and padded with zeros. */
+    const float *masks;
     uint32_t masks_count;
 } mw_fawt;
 
 typedef struct {
     const mw_fawt *design;
-    mw_fft_state *fft; /* holds the rebuilt sub-bands, so nothing else may use it meanwhile */
-    float *spectrum;   /* [window / 2 + 1][2] */
-    uint32_t first_rebuilt;
+    mw_fft_state *fft;
+    float *spectra; /* [window / 2 + 1][2][MW_LANES] */
 } mw_fawt_state;
 
-/* Whole masks only, so 0 for a table that is too short. */
+/* Whole groups only, so 0 for a table that is too short. */
 uint32_t mw_fawt_sub_bands(const mw_fawt *design, uint32_t window);
 void mw_fawt_reserve(mw_fawt_state *state, const mw_fawt *design, mw_fft_state *fft, mw_arena *arena);
 
-void mw_fawt_analyse(mw_fawt_state *state, const int32_t *window_q12);
-void mw_fawt_rebuild(mw_fawt_state *state, uint32_t sub_band, float *rebuilt_uv);
+/* Up to MW_LANES of the `channels` rings, each a window long with its oldest sample at `oldest`. */
+void mw_fawt_analyse(mw_fawt_state *state, const int32_t *rings_q12, uint32_t channels, uint32_t oldest);
+
+/* Of the channel in `lane`, 2 * MW_LANES sub-bands from `first`, which is a multiple of that. They are left in the
+ * FFT's points: the even ones as the real parts, and the odd ones as the imaginary parts. */
+void mw_fawt_rebuild(mw_fawt_state *state, uint32_t lane, uint32_t first);
+
+/* All of them, as [channel][sub-band][sample], from windows that are [channel][sample]. */
+void mw_fawt_split(mw_fawt_state *state, const int32_t *windows_q12, uint32_t channels, uint32_t sub_bands,
+                   float *rebuilt_uv);
 
 #endif

@@ -45,12 +45,13 @@ void mw_fft_reserve(mw_fft_state *state, const mw_fft *design, mw_arena *arena)
 static inline fft_point plus(fft_point a, fft_point b) { return (fft_point){a.re + b.re, a.im + b.im}; }
 static inline fft_point minus(fft_point a, fft_point b) { return (fft_point){a.re - b.re, a.im - b.im}; }
 static inline fft_point times(fft_point a, float b) { return (fft_point){a.re * b, a.im * b}; }
-static inline fft_point times_i(fft_point a) { return (fft_point){-a.im, a.re}; }
+static inline fft_point plus_i(fft_point a, fft_point b) { return (fft_point){a.re - b.im, a.im + b.re}; }
+static inline fft_point minus_i(fft_point a, fft_point b) { return (fft_point){a.re + b.im, a.im - b.re}; }
 
 static inline void emit(butterfly b, size_t k, fft_point value)
 {
     const float *twiddle = b.twiddles + 2 * k * b.turn;
-    b.out[k * b.out_step] = plus(times(value, twiddle[0]), times_i(times(value, twiddle[1])));
+    b.out[k * b.out_step] = b.turn ? plus_i(times(value, twiddle[0]), times(value, twiddle[1])) : value;
 }
 
 static inline void radix_two(butterfly b)
@@ -65,11 +66,29 @@ static inline void radix_four(butterfly b)
     fft_point even_sum = plus(b.in[0], b.in[2 * b.in_step]);
     fft_point even_difference = minus(b.in[0], b.in[2 * b.in_step]);
     fft_point odd_sum = plus(b.in[b.in_step], b.in[3 * b.in_step]);
-    fft_point odd_difference = times_i(minus(b.in[b.in_step], b.in[3 * b.in_step]));
+    fft_point odd_difference = minus(b.in[b.in_step], b.in[3 * b.in_step]);
     b.out[0] = plus(even_sum, odd_sum);
-    emit(b, 1, minus(even_difference, odd_difference));
+    emit(b, 1, minus_i(even_difference, odd_difference));
     emit(b, 2, minus(even_sum, odd_sum));
-    emit(b, 3, plus(even_difference, odd_difference));
+    emit(b, 3, plus_i(even_difference, odd_difference));
+}
+
+/* 200, 250 and 500 are mostly fives. */
+static inline void radix_five(butterfly b)
+{
+    const float sine_72 = 0.951056516f, sine_144 = 0.587785252f, root_5_over_4 = 0.559016994f;
+    const fft_point first = b.in[0], *in = b.in + b.in_step;
+    const fft_point outer_sum = plus(in[0], in[3 * b.in_step]), outer = minus(in[0], in[3 * b.in_step]);
+    const fft_point inner_sum = plus(in[b.in_step], in[2 * b.in_step]), inner = minus(in[b.in_step], in[2 * b.in_step]);
+    const fft_point sum = plus(outer_sum, inner_sum), middle = minus(first, times(sum, 0.25f));
+    const fft_point apart = times(minus(outer_sum, inner_sum), root_5_over_4);
+    b.out[0] = plus(first, sum);
+    const fft_point near = plus(times(outer, sine_72), times(inner, sine_144));
+    emit(b, 1, minus_i(plus(middle, apart), near));
+    emit(b, 4, plus_i(plus(middle, apart), near));
+    const fft_point far = minus(times(outer, sine_144), times(inner, sine_72));
+    emit(b, 2, minus_i(minus(middle, apart), far));
+    emit(b, 3, plus_i(minus(middle, apart), far));
 }
 
 /* Inputs j and radix - j share a cosine and, but for its sign, a sine. They are folded in place
@@ -93,31 +112,55 @@ static inline void radix_odd(butterfly b, size_t radix)
             sines = plus(sines, times(b.in[(radix - j) * b.in_step], twiddle[1]));
             angle = angle + k < radix ? angle + k : angle + k - radix;
         }
-        emit(b, k, plus(cosines, times_i(sines)));
-        emit(b, radix - k, minus(cosines, times_i(sines)));
+        emit(b, k, plus_i(cosines, sines));
+        emit(b, radix - k, minus_i(cosines, sines));
     }
+}
+
+static inline void one_butterfly(butterfly b, size_t radix)
+{
+    if (radix == 2) radix_two(b);
+    else if (radix == 4) radix_four(b);
+    else if (radix == 5) radix_five(b);
+    else radix_odd(b, radix);
+}
+
+/* Inlined, so that each common radix gets loops of its own, and the first of them no twiddles. */
+static inline __attribute__((always_inline, flatten)) void pass(const mw_fft_state *state, size_t done, size_t radix)
+{
+    fft_point *in = (fft_point *)state->points, *out = (fft_point *)state->spare;
+    const float *twiddles = state->design->twiddles;
+    const size_t in_step = state->length / radix;
+    for (size_t i = 0; i < done; i++) one_butterfly((butterfly){in + i, out + i, in_step, done, 0, twiddles}, radix);
+    for (size_t turn = done; turn < in_step; turn += done)
+        for (size_t i = 0; i < done; i++)
+            one_butterfly((butterfly){in + turn + i, out + turn * radix + i, in_step, done, turn, twiddles}, radix);
 }
 
 void mw_fft_forward(mw_fft_state *state)
 {
-    const float *twiddles = state->design->twiddles;
-    const size_t length = state->length;
-    for (size_t done = 1, radix; done < length; done *= radix) {
-        radix = next_radix((uint32_t)(length / done));
-        fft_point *in = (fft_point *)state->points, *out = (fft_point *)state->spare;
-        const size_t in_step = length / radix;
-        for (size_t turn = 0; turn < in_step; turn += done) {
-            for (size_t i = 0; i < done; i++) {
-                butterfly b = {in + turn + i, out + turn * radix + i, in_step, done, turn, twiddles};
-                switch (radix) {
-                case 2: radix_two(b); break;
-                case 4: radix_four(b); break;
-                case 5: radix_odd(b, 5); break; /* unrolled: 200, 250 and 500 are mostly fives */
-                default: radix_odd(b, radix);
-                }
-            }
-        }
-        state->points = (float *)out;
-        state->spare = (float *)in;
+    for (size_t done = 1, radix; done < state->length; done *= radix) {
+        radix = next_radix((uint32_t)(state->length / done));
+        if (radix == 2) pass(state, done, 2);
+        else if (radix == 4) pass(state, done, 4);
+        else if (radix == 5) pass(state, done, 5);
+        else pass(state, done, radix);
+        float *result = state->spare;
+        state->spare = state->points;
+        state->points = result;
     }
+}
+
+void mw_fft_take(const float *part, size_t count, size_t signals, float *rows, size_t stride)
+{
+    size_t i = 0;
+    for (; i + MW_LANES <= count; i += MW_LANES) {
+        mw_floats tile[MW_LANES];
+        MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++) tile[k] = mw_load(part + (i + k) * 2 * MW_LANES);
+        mw_transpose(tile);
+        MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++)
+            if (k < signals) mw_store(rows + k * stride + i, tile[k]);
+    }
+    for (; i < count; i++)
+        for (size_t k = 0; k < MW_LANES && k < signals; k++) rows[k * stride + i] = part[i * 2 * MW_LANES + k];
 }

@@ -29,4 +29,7 @@ uint32_t mw_fft_cost(uint32_t length);
 /* Replace `state->points` by its DFT, unscaled. */
 void mw_fft_forward(mw_fft_state *state);
 
+/* Copy the real or the imaginary `part` of `count` points to a row for each of the first `signals` lanes. */
+void mw_fft_take(const float *part, size_t count, size_t signals, float *rows, size_t stride);
+
 #endif

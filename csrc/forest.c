@@ -1,12 +1,15 @@
 #include "forest.h"
 
-#include <stddef.h>
+#include "lanes.h"
 
 enum { TREES_IN_STEP = 10, MOST_TREES = 4096 };
 
 const char *mw_forest_check(const mw_forest *forest, uint32_t features, uint32_t classes)
 {
     if (forest->roots_count < 1 || forest->roots_count > MOST_TREES) return "the number of trees is out of range";
+
+    const uint32_t leaves = forest->shares_count / classes;
+    if (leaves > 1u << 22) return "the forest has too many leaves";
 
     /* The trees lie end to end and none reaches into the next, so a row visits no node twice. */
     for (uint32_t tree = 0; tree < forest->roots_count; tree++) {
@@ -16,7 +19,7 @@ const char *mw_forest_check(const mw_forest *forest, uint32_t features, uint32_t
         for (uint32_t i = root; i < end; i++) {
             const mw_node *node = &forest->nodes[i];
             if (node->feature >= features) return "a tree tests a feature that does not exist";
-            if (node->step ? node->step + 1u >= end - i : node->test.leaf >= forest->shares_count / classes)
+            if (node->step ? node->step + 1u >= end - i : node->test.leaf - MW_LEAF >= leaves)
                 return "a node points outside its tree";
         }
     }
@@ -31,17 +34,21 @@ void mw_forest_scores(const mw_forest *forest, const float *features, uint32_t c
     for (uint32_t first = 0; first < forest->roots_count; first += TREES_IN_STEP) {
         const uint32_t left = forest->roots_count - first, trees = left < TREES_IN_STEP ? left : TREES_IN_STEP;
         const mw_node *at[TREES_IN_STEP];
-        for (uint32_t t = 0; t < TREES_IN_STEP; t++) at[t] = forest->nodes + forest->roots[first + t % trees];
+        MW_UNROLLED for (uint32_t t = 0; t < TREES_IN_STEP; t++)
+            at[t] = forest->nodes + forest->roots[first + (t < trees ? t : 0)];
 
         for (unsigned moving = 1; moving;) {
             moving = 0;
-            for (uint32_t t = 0; t < TREES_IN_STEP; t++) {
-                const mw_node node = *at[t];
-                at[t] += node.step + ((features[node.feature] > node.test.threshold) & (node.step != 0));
-                moving |= node.step;
+            MW_UNROLLED for (uint32_t t = 0; t < TREES_IN_STEP; t++) {
+                at[t] += (size_t)at[t]->step + (features[at[t]->feature] > at[t]->test.threshold);
+                moving |= at[t]->step;
             }
         }
-        for (uint32_t t = 0; t < trees; t++)
-            for (uint32_t c = 0; c < classes; c++) scores[c] += forest->shares[at[t]->test.leaf * classes + c];
+        for (uint32_t c = 0; c < classes; c++) {
+            float total = scores[c];
+            MW_UNROLLED for (uint32_t t = 0; t < TREES_IN_STEP; t++)
+                if (t < trees) total += forest->shares[(at[t]->test.leaf - MW_LEAF) * classes + c];
+            scores[c] = total;
+        }
     }
 }

@@ -4,10 +4,12 @@
 
 #include <stdint.h>
 
+enum { MW_LEAF = 0x7fc00000 };
+
 typedef struct {
     union {
         float threshold; /* a branch goes to its first child if the feature is at most this */
-        uint32_t leaf;   /* a leaf's row of shares */
+        uint32_t leaf;   /* MW_LEAF plus its row of shares. As a threshold that is NaN, which nothing exceeds */
     } test;
     uint16_t feature;
     /* Nodes ahead to the first child, with the second right behind it; 0 in a leaf.

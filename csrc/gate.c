@@ -1,5 +1,7 @@
 #include "gate.h"
 
+#include "lanes.h"
+
 enum {
     FEWEST_REPEATS = 4,      /* three equal samples in a row happen by chance */
     RAIL_TOLERANCE_Q12 = 205 /* 0.05 microvolts: text files round the rail */
@@ -29,8 +31,10 @@ void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t windo
         .stuck_frames = at_source_rate(design->stuck_samples, ratio),
         .plateau_frames = at_source_rate(design->plateau_samples, ratio),
         .delay = ratio->delay,
-        .channel = mw_arena_take(arena, resampler->channels, sizeof(mw_gate_channel)),
     };
+    state->last_q12 = mw_arena_take(arena, state->channels, sizeof(int32_t));
+    state->mean_q12 = mw_arena_take(arena, state->channels, sizeof(int32_t));
+    state->repeats = mw_arena_take(arena, state->channels, sizeof(int32_t));
     /* The mean moves slowly enough that a plateau cannot drag it along. */
     while (state->stuck_frames >> state->mean_shift > 1) state->mean_shift++;
     state->mean_shift += 2;
@@ -44,8 +48,8 @@ static mw_quality first_fault(mw_quality a, mw_quality b)
 /* Spoil every window that holds one of the next 1 + `echo` samples. */
 static void spoil(mw_gate_state *state, mw_quality fault, uint32_t echo)
 {
-    uint32_t samples = state->window + echo + 1;
-    if (state->spoils[fault] < samples) state->spoils[fault] = samples;
+    const uint64_t until = state->samples + state->window + echo + 1;
+    if (state->spoils[fault] < until) state->spoils[fault] = until;
 }
 
 static bool is_within(int32_t a, int32_t b, int32_t distance)
@@ -61,33 +65,50 @@ static bool is_rail(const mw_gate *design, int32_t sample_q12)
     return false;
 }
 
-static mw_quality watch_channel(mw_gate_state *state, mw_gate_channel *channel, int32_t sample_q12)
+static mw_quality watch_channel(mw_gate_state *state, size_t channel, int32_t sample_q12)
 {
-    if (!state->tracking) *channel = (mw_gate_channel){.last_q12 = sample_q12, .mean_q12 = sample_q12};
-    if (sample_q12 != channel->last_q12) channel->repeats = 0;
-    channel->last_q12 = sample_q12;
+    int32_t *mean_q12 = &state->mean_q12[channel], *repeats = &state->repeats[channel];
+    if (!state->tracking) *mean_q12 = sample_q12;
+    if (!state->tracking || sample_q12 != state->last_q12[channel]) *repeats = 0;
+    state->last_q12[channel] = sample_q12;
 
-    if (channel->repeats + 1 >= state->stuck_frames) {
-        channel->mean_q12 = sample_q12;
+    if ((uint32_t)*repeats + 1 >= state->stuck_frames) {
+        *mean_q12 = sample_q12;
         return is_rail(state->design, sample_q12) ? MW_CLIPPED : MW_FLAT;
     }
     /* A run of zeros is padding, wherever the mean is. */
-    if (++channel->repeats >= state->plateau_frames && sample_q12 != 0 &&
-        !is_within(sample_q12, channel->mean_q12, state->design->plateau_q12))
+    if ((uint32_t)++*repeats >= state->plateau_frames && sample_q12 != 0 &&
+        !is_within(sample_q12, *mean_q12, state->design->plateau_q12))
         spoil(state, MW_CLIPPED, 2 * state->delay);
-    channel->mean_q12 += (int32_t)(((int64_t)sample_q12 - channel->mean_q12) >> state->mean_shift);
+    *mean_q12 += (sample_q12 >> state->mean_shift) - (*mean_q12 >> state->mean_shift);
     return MW_GOOD;
+}
+
+/* The same for a channel in each lane, in the usual case that none repeats its last value. */
+static inline bool watch_changing(mw_gate_state *state, size_t first, const int32_t *frame_q12)
+{
+    const mw_ints sample_q12 = mw_load_ints(frame_q12 + first), mean_q12 = mw_load_ints(state->mean_q12 + first);
+    if (mw_any(sample_q12 == mw_load_ints(state->last_q12 + first))) return false;
+    const int32_t shift = (int32_t)state->mean_shift;
+    mw_store_ints(state->mean_q12 + first, mean_q12 + ((sample_q12 >> shift) - (mean_q12 >> shift)));
+    mw_store_ints(state->last_q12 + first, sample_q12);
+    mw_store_ints(state->repeats + first, (mw_ints){0} + 1);
+    return true;
 }
 
 mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported)
 {
+    const size_t channels = state->channels;
     mw_quality loss = MW_GOOD;
-    for (uint32_t c = 0; reported && c < state->channels; c++)
+    for (size_t c = 0; reported && c < channels; c++)
         loss = first_fault(loss, reported[c] < MW_QUALITIES ? (mw_quality)reported[c] : MW_GAP);
 
-    bool present = loss == MW_GOOD;
-    for (uint32_t c = 0; present && state->design->enabled && c < state->channels; c++)
-        loss = first_fault(loss, watch_channel(state, &state->channel[c], frame_q12[c]));
+    const bool present = loss == MW_GOOD;
+    for (size_t first = 0; present && state->design->enabled && first < channels; first += MW_LANES) {
+        if (state->tracking && first + MW_LANES <= channels && watch_changing(state, first, frame_q12)) continue;
+        for (size_t c = first; c < first + MW_LANES && c < channels; c++)
+            loss = first_fault(loss, watch_channel(state, c, frame_q12[c]));
+    }
     state->tracking = present;
 
     if (loss != MW_GOOD) spoil(state, loss, state->delay);
@@ -97,7 +118,7 @@ mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const u
 void mw_gate_advance(mw_gate_state *state, mw_quality loss)
 {
     if (loss != MW_GOOD) spoil(state, loss, state->delay);
-    for (int fault = MW_GAP; fault < MW_QUALITIES; fault++) state->spoils[fault] -= state->spoils[fault] > 0;
+    state->samples++;
 }
 
 static int64_t swing_of(const int32_t *samples, uint32_t count)
@@ -113,7 +134,7 @@ static int64_t swing_of(const int32_t *samples, uint32_t count)
 mw_quality mw_gate_judge(const mw_gate_state *state, const int32_t *filtered_q12)
 {
     for (int fault = MW_GAP; fault < MW_QUALITIES; fault++)
-        if (state->spoils[fault]) return (mw_quality)fault;
+        if (state->spoils[fault] > state->samples) return (mw_quality)fault;
 
     mw_quality quality = MW_GOOD;
     for (uint32_t c = 0; state->design->enabled && c < state->channels; c++) {

@@ -27,18 +27,14 @@ typedef struct {
 } mw_gate;
 
 typedef struct {
-    int32_t last_q12, mean_q12;
-    uint32_t repeats;
-} mw_gate_channel;
-
-typedef struct {
     const mw_gate *design;
     uint32_t channels, window;
     uint32_t stuck_frames, plateau_frames, mean_shift; /* at the source's rate */
     uint32_t delay;                /* the resampler's: a raw sample reaches twice this many filtered ones */
     bool tracking;                 /* false until the first frame, and after a loss */
-    uint32_t spoils[MW_QUALITIES]; /* for how many more samples a window that ends has this fault */
-    mw_gate_channel *channel;
+    uint64_t samples;              /* so far, at the model's rate */
+    uint64_t spoils[MW_QUALITIES]; /* until which sample a window that ends has this fault */
+    int32_t *last_q12, *mean_q12, *repeats; /* of each channel */
 } mw_gate_state;
 
 const char *mw_gate_check(const mw_gate *design);

@@ -4,6 +4,7 @@
 
 enum {
     POWERS = MW_POTENTIAL_POWERS,
+    ROW = (POWERS + MW_LANES - 1) / MW_LANES * MW_LANES, /* of moments, in whole registers */
     TAPS = MW_POTENTIAL_TAPS,
     REACH = TAPS / 2, /* cells this far apart share no grid point */
     MOST_CELLS = 256,
@@ -22,11 +23,11 @@ void mw_potential_reserve(mw_potential_state *state, const mw_potential *design,
 {
     state->design = design;
     state->count = count;
-    state->samples_uv = mw_arena_take(arena, mw_round_up(count, MW_LANES), sizeof(float));
-    state->cells = mw_arena_take(arena, mw_round_up(count, MW_LANES), sizeof(int32_t));
+    state->places = mw_arena_take(arena, count, sizeof(mw_floats));
+    state->cells = mw_arena_take(arena, count, sizeof(mw_ints));
     state->order = mw_arena_take(arena, count, sizeof(uint16_t));
     state->other_order = mw_arena_take(arena, count, sizeof(uint16_t));
-    state->moments = mw_arena_take(arena, MOST_CELLS * POWERS, sizeof(float));
+    state->moments = mw_arena_take(arena, MOST_CELLS * ROW, sizeof(mw_floats));
     state->grid = mw_arena_take(arena, GRID_POINTS, sizeof(float));
 }
 
@@ -35,71 +36,71 @@ static inline void clear(float *values, size_t count)
     for (size_t i = 0; i < count; i++) values[i] = 0;
 }
 
-/* Find each sample's cell, and replace the sample by its place there, from -1/2 to 1/2. */
-static void locate(mw_potential_state *state)
+/* Find each sample's cell and its place there, from -1/2 to 1/2, and each lane's lowest and highest cell. */
+static void locate(mw_potential_state *state, const float *samples_uv, size_t stride, int32_t *lowest, int32_t *highest)
 {
-    const float width = state->design->cell_uv, per_width = 1.0f / width;
-    for (size_t i = 0; i < state->count; i += MW_LANES) {
-        mw_floats sample = mw_load(state->samples_uv + i);
-        mw_floats exact = mw_clamp(sample * per_width, -1e9f, 1e9f);
-        mw_floats cell = mw_to_floats(mw_truncate(exact));
-        cell = mw_where(cell > exact, cell - 1.0f, cell);
-        *(mw_ints *)(state->cells + i) = mw_truncate(cell);
-        mw_store(state->samples_uv + i, mw_clamp((sample - cell * width) * per_width - 0.5f, -0.6f, 0.6f));
+    const float width = state->design->cell_uv, per_width = 1.0f / width, farthest = 1e9f;
+    mw_floats low = mw_splat(farthest), high = mw_splat(-farthest);
+    int32_t *cells = state->cells;
+    for (float *places = state->places, *end = places + state->count * MW_LANES; places < end; places += MW_LANES) {
+        const mw_floats sample = mw_load(samples_uv), exact = mw_clamp(sample * per_width, -farthest, farthest);
+        const mw_ints whole = mw_floor(exact);
+        const mw_floats cell = mw_to_floats(whole);
+        low = mw_smaller(cell, low), high = mw_larger(cell, high);
+        mw_store_ints(cells, whole);
+        mw_store(places, mw_clamp((sample - cell * width) * per_width - 0.5f, -0.6f, 0.6f));
+        samples_uv += stride, cells += MW_LANES;
     }
+    mw_store_ints(lowest, mw_truncate(low));
+    mw_store_ints(highest, mw_truncate(high));
 }
 
-/* Power p is the product of those of place, its square and its fourth power that p's bits name. */
-static inline void add_powers(float *moments, float place)
+/* Add each lane's powers to its own row of moments. */
+static inline void add_powers(float *moments, const int32_t *rows, mw_floats place)
 {
-    static const int32_t has_bit[3][POWERS] = {
-        {0, -1, 0, -1, 0, -1, 0, -1}, {0, 0, -1, -1, 0, 0, -1, -1}, {0, 0, 0, 0, -1, -1, -1, -1}};
-    const mw_floats one = mw_splat(1), first = mw_splat(place), second = first * first, fourth = second * second;
-    for (size_t p = 0; p < POWERS; p += MW_LANES) {
-        mw_floats powers = mw_where(*(const mw_ints *)&has_bit[0][p], first, one) *
-                           mw_where(*(const mw_ints *)&has_bit[1][p], second, one) *
-                           mw_where(*(const mw_ints *)&has_bit[2][p], fourth, one);
-        mw_store(moments + p, mw_load(moments + p) + powers);
+    const mw_floats second = place * place, fourth = second * second;
+    mw_floats powers[8] = {mw_splat(1), place, second, second * place, fourth, fourth * place};
+    MW_UNROLLED for (size_t p = 0; p < ROW; p += MW_LANES) {
+        mw_transpose(powers + p);
+        MW_UNROLLED for (size_t lane = 0; lane < MW_LANES; lane++)
+            mw_store(moments + rows[lane] + p, mw_load(moments + rows[lane] + p) + powers[p + lane]);
     }
 }
 
 /* Add one cell's samples to the density. */
-static inline void spread(const float *weights, const float *moments, float *grid)
+static inline void spread(const float *restrict weights, const float *restrict moments, float *restrict grid)
 {
-    for (size_t tap = 0; tap < TAPS; tap += MW_LANES) {
+    MW_UNROLLED for (size_t tap = 0; tap < TAPS; tap += MW_LANES) {
         mw_floats share = mw_load(weights + tap) * moments[0];
-        for (size_t p = 1; p < POWERS; p++) share += mw_load(weights + p * TAPS + tap) * moments[p];
+        MW_UNROLLED for (size_t p = 1; p < POWERS; p++) share += mw_load(weights + p * TAPS + tap) * moments[p];
         mw_store(grid + tap, mw_load(grid + tap) + share);
     }
 }
 
-/* The usual case: every cell from the lowest to the highest has its own row of moments. */
-static float integrate_narrow(mw_potential_state *state, int32_t lowest, size_t cells)
+/* The usual case: every cell from the lowest to the highest has its own row of moments. Every fourth is taken in
+ * turn, since a processor is slow to read part of what it has just written. */
+static float integrate_narrow(mw_potential_state *state, const float *moments, size_t cells)
 {
-    float *moments = state->moments, *grid = state->grid;
-    const int32_t *cell_of = state->cells;
-    const float *places = state->samples_uv, *weights = state->design->weights;
-    const size_t count = state->count, points = 2 * cells + TAPS;
-
-    clear(moments, cells * POWERS);
+    const size_t points = mw_round_up(2 * cells + TAPS, MW_SUM_WIDTH);
+    const float *weights = state->design->weights;
+    float *grid = state->grid;
     clear(grid, points);
-    for (size_t i = 0; i < count; i++) add_powers(moments + (cell_of[i] - lowest) * POWERS, places[i]);
-    for (size_t cell = 0; cell < cells; cell++)
-        if (moments[cell * POWERS] > 0) spread(weights, moments + cell * POWERS, grid + 2 * cell);
+    for (size_t first = 0; first < 4; first++)
+        for (size_t cell = first; cell < cells; cell += 4) spread(weights, moments + cell * ROW, grid + 2 * cell);
     return mw_sum_of_squares(grid, points);
 }
 
 /* The samples' indices, by cell: a stable radix sort, a byte at a time. */
-static const uint16_t *sort_by_cell(mw_potential_state *state, int32_t lowest, uint32_t span)
+static const uint16_t *sort_by_cell(mw_potential_state *state, const int32_t *cells, int32_t lowest, uint32_t span)
 {
     uint16_t *from = state->order, *to = state->other_order;
     for (uint32_t i = 0; i < state->count; i++) from[i] = (uint16_t)i;
     for (uint32_t shift = 0; shift < 32 && span >> shift; shift += 8) {
         uint32_t starts[257] = {0};
-        for (uint32_t i = 0; i < state->count; i++) starts[1 + ((state->cells[i] - lowest) >> shift & 255)]++;
+        for (uint32_t i = 0; i < state->count; i++) starts[1 + ((cells[i * MW_LANES] - lowest) >> shift & 255)]++;
         for (uint32_t digit = 1; digit < 256; digit++) starts[digit] += starts[digit - 1];
         for (uint32_t i = 0; i < state->count; i++)
-            to[starts[(state->cells[from[i]] - lowest) >> shift & 255]++] = from[i];
+            to[starts[(cells[from[i] * MW_LANES] - lowest) >> shift & 255]++] = from[i];
         uint16_t *sorted = to;
         to = from;
         from = sorted;
@@ -108,20 +109,23 @@ static const uint16_t *sort_by_cell(mw_potential_state *state, int32_t lowest, u
 }
 
 /* An artefact: visit the occupied cells in order, close up the empty stretches, and reuse the grid. */
-static float integrate_wide(mw_potential_state *state, int32_t lowest, uint32_t span)
+static float integrate_wide(mw_potential_state *state, size_t lane, int32_t lowest, uint32_t span)
 {
-    const uint16_t *order = sort_by_cell(state, lowest, span);
+    const int32_t *cells = state->cells + lane;
+    const uint16_t *order = sort_by_cell(state, cells, lowest, span);
     float *grid = state->grid, total = 0;
     size_t at = 0;
     clear(grid, GRID_POINTS);
     for (uint32_t i = 0; i < state->count;) {
-        const int32_t cell = state->cells[order[i]];
+        const int32_t cell = cells[order[i] * MW_LANES];
         float moments[POWERS] = {0};
-        for (; i < state->count && state->cells[order[i]] == cell; i++)
-            add_powers(moments, state->samples_uv[order[i]]);
+        for (; i < state->count && cells[order[i] * MW_LANES] == cell; i++) {
+            float power = 1;
+            for (size_t p = 0; p < POWERS; p++, power *= state->places[order[i] * MW_LANES + lane]) moments[p] += power;
+        }
         spread(state->design->weights, moments, grid + at);
 
-        const int32_t step = i < state->count ? state->cells[order[i]] - cell : 0;
+        const int32_t step = i < state->count ? cells[order[i] * MW_LANES] - cell : 0;
         at += 2 * (size_t)(step < REACH ? step : REACH);
         if (at + 2 * TAPS > GRID_POINTS) {
             total += mw_sum_of_squares(grid, at);
@@ -132,16 +136,31 @@ static float integrate_wide(mw_potential_state *state, int32_t lowest, uint32_t 
     return total + mw_sum_of_squares(grid, at + TAPS);
 }
 
-float mw_potential_run(mw_potential_state *state)
+void mw_potential_run(mw_potential_state *state, const float *samples_uv, size_t stride, float *potentials)
 {
-    locate(state);
-    int32_t lowest = state->cells[0], highest = lowest;
-    for (size_t i = 1; i < state->count; i++) {
-        lowest = state->cells[i] < lowest ? state->cells[i] : lowest;
-        highest = state->cells[i] > highest ? state->cells[i] : highest;
+    int32_t lowest[MW_LANES], highest[MW_LANES], starts[MW_LANES], steps[MW_LANES], rows[MW_LANES], used = 0;
+    locate(state, samples_uv, stride, lowest, highest);
+    for (size_t lane = 0; lane < MW_LANES; lane++) {
+        /* A wide signal fills one row, which is not used. */
+        steps[lane] = highest[lane] - lowest[lane] < MOST_CELLS ? ROW : 0;
+        starts[lane] = used;
+        used += ROW + (highest[lane] - lowest[lane]) * steps[lane];
     }
-    const uint32_t span = (uint32_t)(highest - lowest);
-    const float integral =
-        span < MOST_CELLS ? integrate_narrow(state, lowest, span + 1) : integrate_wide(state, lowest, span);
-    return integral / ((float)state->count * (float)state->count);
+
+    float *moments = state->moments;
+    const float *places = state->places;
+    const mw_ints low = mw_load_ints(lowest), step = mw_load_ints(steps), start = mw_load_ints(starts);
+    clear(moments, (size_t)used);
+    for (const int32_t *cells = state->cells, *end = cells + state->count * MW_LANES; cells < end; cells += MW_LANES) {
+        mw_store_ints(rows, start + (mw_load_ints(cells) - low) * step);
+        add_powers(moments, rows, mw_load(places));
+        places += MW_LANES;
+    }
+
+    for (size_t lane = 0; lane < MW_LANES; lane++) {
+        const uint32_t span = (uint32_t)(highest[lane] - lowest[lane]);
+        const float integral = steps[lane] ? integrate_narrow(state, moments + starts[lane], span + 1)
+                                           : integrate_wide(state, lane, lowest[lane], span);
+        potentials[lane] = integral / ((float)state->count * (float)state->count);
+    }
 }

@@ -3,7 +3,9 @@
  * It equals the integral of the squared Parzen density of width sigma / sqrt 2. Amplitude is cut into
  * cells about sigma wide. A sample's share of the density at 16 nearby grid points is a polynomial of
  * its place in its cell, so each cell needs only the sums of the powers of those places. Any
- * amplitude takes the same memory. */
+ * amplitude takes the same memory.
+ *
+ * There is a signal in each lane. Taking them in turn keeps one sum from waiting for the one before. */
 #ifndef MW_POTENTIAL_H
 #define MW_POTENTIAL_H
 
@@ -11,7 +13,7 @@
 
 #include "arena.h"
 
-enum { MW_POTENTIAL_POWERS = 8, MW_POTENTIAL_TAPS = 16 };
+enum { MW_POTENTIAL_POWERS = 6, MW_POTENTIAL_TAPS = 16 };
 
 typedef struct {
     /* At most 4 significant bits, so that a cell's edge is exact up to a million cells out. */
@@ -24,8 +26,8 @@ typedef struct {
 typedef struct {
     const mw_potential *design;
     uint32_t count;
-    float *samples_uv; /* the input: fill in `count` of them before each run */
-    int32_t *cells;
+    int32_t *cells; /* [count][MW_LANES] */
+    float *places;
     uint16_t *order, *other_order;
     float *moments, *grid;
 } mw_potential_state;
@@ -36,7 +38,7 @@ const char *mw_potential_check(const mw_potential *design);
 void mw_potential_reserve(mw_potential_state *state, const mw_potential *design, uint32_t count,
                           mw_arena *arena);
 
-/* Overwrites `state->samples_uv`. */
-float mw_potential_run(mw_potential_state *state);
+/* The signals lie side by side, with `stride` values from one sample to the next. Gives MW_LANES results. */
+void mw_potential_run(mw_potential_state *state, const float *samples_uv, size_t stride, float *potentials);
 
 #endif

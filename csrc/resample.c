@@ -10,7 +10,7 @@ const char *mw_resample_check(const mw_resampler *design)
         return design->up == 1 && design->down == 1 ? NULL : "the resampler has no taps";
 
     uint32_t length = design->taps_q30_count / design->up;
-    if (length * design->up != design->taps_q30_count || length % 4 || length > 16384)
+    if (length * design->up != design->taps_q30_count || length % 8 || length > 16384)
         return "the resampler's table has the wrong size";
     for (uint32_t phase = 0; phase < design->up; phase++) {
         int64_t magnitude = 0;
@@ -47,11 +47,15 @@ void mw_resample_settle(mw_resample_state *state, const int32_t *frame_q12)
 void mw_resample_push(mw_resample_state *state, const int32_t *frame_q12)
 {
     const uint32_t length = state->length;
-    state->newest = state->newest + 1 == length ? 0 : state->newest + 1;
     state->phase -= state->design->up;
+    if (length == 1) {
+        mw_copy_ints(state->history_q12, frame_q12, state->channels);
+        return;
+    }
+    state->newest = state->newest + 1 == length ? 0 : state->newest + 1;
     int32_t *slot = state->history_q12 + state->newest;
-    for (uint32_t channel = 0; channel < state->channels; channel++)
-        slot[channel * 2 * length] = slot[channel * 2 * length + length] = frame_q12[channel];
+    for (const int32_t *end = frame_q12 + state->channels; frame_q12 < end; slot += 2 * length)
+        slot[0] = slot[length] = *frame_q12++;
 }
 
 bool mw_resample_ready(const mw_resample_state *state) { return state->phase < state->design->up; }
@@ -61,9 +65,11 @@ static int32_t convolve(const int32_t *taps_q30, const int32_t *samples_q12, uin
     union {
         mw_wides all;
         int64_t lane[MW_WIDE_LANES];
-    } totals = {.all = mw_wide_splat(0)};
-    for (uint32_t i = 0; i < length; i += MW_WIDE_LANES)
-        totals.all += mw_product(mw_widen(taps_q30 + i), mw_widen(samples_q12 + i));
+    } totals = {0};
+    for (const int32_t *end = taps_q30 + length; taps_q30 < end; taps_q30 += 8, samples_q12 += 8) {
+        MW_UNROLLED for (size_t i = 0; i < 8; i += MW_LANES)
+            totals.all = mw_add_products(totals.all, taps_q30 + i, samples_q12 + i);
+    }
 
     int64_t total_q42 = 1 << 29;
     for (int lane = 0; lane < MW_WIDE_LANES; lane++) total_q42 += totals.lane[lane];
@@ -74,12 +80,11 @@ static int32_t convolve(const int32_t *taps_q30, const int32_t *samples_q12, uin
 void mw_resample_pull(mw_resample_state *state, int32_t *frame_q12)
 {
     const mw_resampler *design = state->design;
-    const uint32_t length = state->length;
-    for (uint32_t channel = 0; channel < state->channels; channel++) {
-        const int32_t *oldest = state->history_q12 + channel * 2 * length + state->newest + 1;
-        frame_q12[channel] =
-            length == 1 ? *oldest : convolve(design->taps_q30 + state->phase * length, oldest, length);
-    }
+    const size_t length = state->length, channels = state->channels;
+    const int32_t *oldest = state->history_q12 + state->newest + 1;
+    if (length == 1) mw_copy_ints(frame_q12, state->history_q12, channels);
+    for (size_t channel = 0; length > 1 && channel < channels; channel++, oldest += 2 * length)
+        frame_q12[channel] = convolve(design->taps_q30 + state->phase * length, oldest, (uint32_t)length);
     state->phase += design->down;
 }
 

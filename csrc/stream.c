@@ -59,7 +59,8 @@ static void filter_frame(mw_stream *stream)
     mw_cascade_step(&stream->filter);
 
     int32_t *slot = stream->rings_q12 + stream->oldest;
-    for (uint32_t c = 0; c < channels; c++) slot[c * window] = stream->filter.frame_q12[c];
+    for (const int32_t *from = stream->filter.frame_q12, *end = from + channels; from < end; slot += window)
+        *slot = *from++;
     stream->oldest = stream->oldest + 1 == window ? 0 : stream->oldest + 1;
     stream->filtered++;
     mw_gate_advance(&stream->gate, stream->loss);

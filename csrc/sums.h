@@ -20,7 +20,7 @@ static inline float mw_sum_of(mw_summand kind, const float *a, const float *b, s
     float totals[MW_SUM_WIDTH] = {0};
     size_t i = 0;
     for (; i + MW_SUM_WIDTH <= count; i += MW_SUM_WIDTH) {
-        for (size_t lane = 0; lane < MW_SUM_WIDTH; lane += MW_LANES) {
+        MW_UNROLLED for (size_t lane = 0; lane < MW_SUM_WIDTH; lane += MW_LANES) {
             const mw_floats term = mw_summand_of(kind, mw_load(a + i + lane), mw_load(b + i + lane));
             mw_store(totals + lane, mw_load(totals + lane) + term);
         }

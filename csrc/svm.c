@@ -21,7 +21,7 @@ static void radial_kernels(const mw_svm *svm, const float *vectors, const float 
 {
     mw_floats distances[BLOCK_PARTS] = {0};
     for (size_t f = 0; f < count; f++) {
-        for (size_t part = 0; part < BLOCK_PARTS; part++) {
+        MW_UNROLLED for (size_t part = 0; part < BLOCK_PARTS; part++) {
             mw_floats difference = mw_load(vectors + f * MW_SVM_BLOCK + part * MW_LANES) - x[f];
             distances[part] += difference * difference;
         }
@@ -36,7 +36,7 @@ static void polynomial_kernels(const mw_svm *svm, const float *vectors, const fl
 {
     mw_floats products[BLOCK_PARTS] = {0};
     for (size_t f = 0; f < count; f++)
-        for (size_t part = 0; part < BLOCK_PARTS; part++)
+        MW_UNROLLED for (size_t part = 0; part < BLOCK_PARTS; part++)
             products[part] += mw_load(vectors + f * MW_SVM_BLOCK + part * MW_LANES) * x[f];
     for (size_t part = 0; part < BLOCK_PARTS; part++) {
         mw_floats base = svm->gamma * products[part] + svm->offset, power = base;

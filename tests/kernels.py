@@ -3,7 +3,7 @@
 import numpy as np
 
 from moodwave.design.draft import design_fft
-from moodwave.design.fawt import design_potential, fawt_masks
+from moodwave.design.fawt import design_fawt, design_potential, fawt_masks
 from moodwave.design.pipeline import design_pipeline
 from moodwave.recipe_settings import choose_recipe
 from moodwave_edge.engine import native
@@ -14,12 +14,10 @@ from moodwave_edge.engine.samples import to_q12
 def sub_bands(window_uv, levels):
     lib, memory, count = native.lib, native.Memory(), len(window_uv)
     fft = memory.state("mw_fft_state", lib.mw_fft_reserve, memory.struct("mw_fft", design_fft(count)))
-    design = memory.struct("mw_fawt", {"masks": fawt_masks(count, levels, 5).tobytes()})
+    design = memory.struct("mw_fawt", design_fawt(fawt_masks(count, levels, 5)))
     state = memory.state("mw_fawt_state", lib.mw_fawt_reserve, design, fft)
-    lib.mw_fawt_analyse(state, pointer_to(to_q12(window_uv), "int32_t"))
     rebuilt = np.empty((levels + 1, count), np.float32)
-    for band, row in enumerate(rebuilt):
-        lib.mw_fawt_rebuild(state, band, pointer_to(row, "float"))
+    lib.mw_fawt_split(state, pointer_to(to_q12(window_uv), "int32_t"), 1, levels + 1, pointer_to(rebuilt, "float"))
     return rebuilt
 
 
@@ -27,8 +25,10 @@ def information_potential(samples_uv, sigma_uv=1.0):
     lib, memory = native.lib, native.Memory()
     design = memory.struct("mw_potential", design_potential(sigma_uv), lib.mw_potential_check)
     state = memory.state("mw_potential_state", lib.mw_potential_reserve, design, len(samples_uv))
-    state.samples_uv[0 : len(samples_uv)] = samples_uv.tolist()
-    return lib.mw_potential_run(state)
+    # The other lanes hold narrower and wider signals, which must not matter.
+    lanes, found = np.outer(samples_uv, [1, 900, 0, 0.1, 30, -1, 2, 0]).astype(np.float32), native.ffi.new("float[8]")
+    lib.mw_potential_run(state, pointer_to(lanes, "float"), 8, found)
+    return found[0]
 
 
 def bior_forward(signal, levels):

@@ -57,7 +57,7 @@ static void run_pipeline(void)
     TABLE(e->features, 1), TABLE(e->spans, 1), TABLE(e->links.bands, 1), TABLE(e->band_pass, MW_CROSSING_SECTIONS);
     e->bands.gamma_level = number(), e->template_samples = number(), e->segments = number();
     e->spectrum.bins = number(), e->tolerance = real(), e->potential.cell_uv = real();
-    TABLE(e->fft.twiddles, 2 * p.window), TABLE(e->fawt.masks, 3 * p.window), TABLE(e->potential.weights, 128);
+    TABLE(e->fft.twiddles, 2 * p.window), TABLE(e->fawt.masks, 16 * (p.window / 2 + 1)), TABLE(e->potential.weights, 96);
     TABLE(e->spectrum.taper, p.window / 2), TABLE(e->spectrum.fft.twiddles, 2 * e->spectrum.taper_count);
     TABLE(p.filter.sections, 1), TABLE(p.gate.rails_q12, 0);
     p.gate.enabled = number(), p.gate.stuck_samples = number(), p.gate.plateau_samples = number();

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 Design = Mapping[str, Any]
+_CACHE_LINE = 64  # a vector that straddles two is slow
 
 
 class DesignError(ValueError):
@@ -52,8 +53,8 @@ class Memory:
         """A pointer to a new state, with the working memory that `reserve` asks for."""
         state, arena = ffi.new(f"{c_type} *"), ffi.new("mw_arena *")
         reserve(state, *arguments, arena)
-        block = ffi.new("uint64_t[]", arena.used // 8)
-        arena.base, arena.used = ffi.cast("char *", block), 0
+        block = ffi.new("char[]", arena.used + _CACHE_LINE)
+        arena.base, arena.used = block + -int(ffi.cast("uintptr_t", block)) % _CACHE_LINE, 0
         reserve(state, *arguments, arena)
         self._blocks += [state, block]
         return state

@@ -36,7 +36,7 @@ def design_resampler(from_hz: float, to_hz: float) -> Design:
     # An output is computed down - 1 steps after its period starts; this makes the delay whole samples.
     delay = math.ceil(half / down)
     centre = delay * down + down - 1
-    length = 4 * math.ceil((centre + half + 1) / up / 4)
+    length = 8 * math.ceil((centre + half + 1) / up / 8)
     offsets = np.arange(length * up, dtype=np.float64) - centre
     inside = np.maximum(1 - (offsets / half) * (offsets / half), 0)
     prototype = np.where(inside > 0, _sinc(offsets / slower) * _bessel_i0_of_root(_KAISER_BETA**2 * inside), 0)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 from moodwave_edge.engine.resampler import design_resampler
-from moodwave_edge.engine.samples import to_q12
+from moodwave_edge.engine.samples import convert
 
 QUALITIES = ("good", "gap", "no-contact", "clipped", "flat", "artefact")  # in the order of mw_quality
-_PIECE_FRAMES = 8192  # bounds the temporary arrays, however long the input is
+_PIECE_VALUES = 16384  # bounds the temporary arrays, however long the input is
 
 
 class Window(NamedTuple):
@@ -42,6 +42,7 @@ class FeatureStream:
         self._tail = np.empty((0, self.channel_count))
         self._after_marker: int = design.window - design.lead
         self._marks: list[int] = []
+        self._piece_q12, self._input = native.ffi.new("int32_t[]", _PIECE_VALUES), native.ffi.new("mw_input *")
 
     def mark(self, t: float) -> float:
         """Ask an event-related pipeline for the window of a marker, before it ends. Returns its `t`."""
@@ -57,14 +58,11 @@ class FeatureStream:
         if samples_uv.ndim != 2 or samples_uv.shape[1] != self.channel_count:
             raise ValueError(f"Expected samples of shape (samples, {self.channel_count}), not {samples_uv.shape}.")
         windows: list[Window] = []
-        for start in range(0, len(samples_uv), _PIECE_FRAMES):
-            piece = samples_uv[start : start + _PIECE_FRAMES]
-            reported = np.ascontiguousarray(np.isnan(piece), np.uint8)  # MW_GAP is 1
-            if no_contact is not None:
-                reported[(reported == 0) & no_contact[start : start + _PIECE_FRAMES]] = native.lib.MW_NO_CONTACT
-            windows += self._consume(to_q12(piece), reported)
+        for start in range(0, len(samples_uv), step := _PIECE_VALUES // self.channel_count):
+            piece = slice(start, start + step)
+            windows += self._consume(samples_uv[piece], None if no_contact is None else no_contact[piece])
         if self.lookahead:
-            self._tail = np.vstack([self._tail, samples_uv[-self.lookahead - 1 :]])[-self.lookahead - 1 :]
+            self._tail = np.concatenate([self._tail, samples_uv[-self.lookahead - 1 :]])[-self.lookahead - 1 :]
         return windows
 
     def finish(self) -> list[Window]:
@@ -75,10 +73,14 @@ class FeatureStream:
         """Every window of a whole signal."""
         return self.push(samples_uv, no_contact) + self.finish()
 
-    def _consume(self, samples_q12: NDArray[np.int32], reported: NDArray[np.uint8]) -> list[Window]:
-        state, windows = self._state, list[Window]()
-        samples, marks = native.pointer_to(samples_q12, "int32_t"), native.pointer_to(reported, "uint8_t")
-        remaining = native.ffi.new("mw_input *", (samples, marks, len(samples_q12)))
+    def _consume(self, samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None) -> list[Window]:
+        state, remaining, windows, marks = self._state, self._input, list[Window](), native.ffi.NULL
+        if convert(samples_uv, self._piece_q12) or (no_contact is not None and no_contact.any()):
+            reported = np.ascontiguousarray(np.isnan(samples_uv), np.uint8)  # MW_GAP is 1
+            if no_contact is not None:
+                reported[(reported == 0) & no_contact] = native.lib.MW_NO_CONTACT
+            marks = native.pointer_to(reported, "uint8_t")
+        remaining[0] = (self._piece_q12, marks, len(samples_uv))
         while True:
             while self._marks and native.lib.mw_stream_mark(state, self._marks[0]):
                 del self._marks[0]

@@ -57,7 +57,7 @@ def tables(forest: Any) -> Design:
     trees = [_breadth_first(estimator.tree_) for estimator in forest.estimators_]
     nodes = np.concatenate([nodes for nodes, _ in trees])
     shares, rows = np.unique(np.concatenate([shares for _, shares in trees]), axis=0, return_inverse=True)
-    nodes["test"][nodes["step"] == 0] = rows.ravel()
+    nodes["test"][nodes["step"] == 0] = native.lib.MW_LEAF + rows.ravel()
     roots = np.cumsum([0, *(len(nodes) for nodes, _ in trees[:-1])])
     return {
         "kind": native.lib.MW_FOREST,

@@ -11,7 +11,7 @@ from moodwave_edge.errors import MoodwaveError
 
 _E, _F = 3, 4  # the dilation, 3/4
 _LOWEST_EDGE_HZ = 3.0
-_POWERS, _TAPS = 8, 16  # as in csrc/potential.h
+_POWERS, _TAPS, _GROUP = 6, 16, 16  # as in csrc/potential.h and fawt.h
 
 
 def default_levels(rate_hz: float) -> int:
@@ -33,6 +33,12 @@ def fawt_masks(window_samples: int, levels: int, quality: float) -> NDArray[np.f
     low_passes = (1 + cosine) ** 2 * (2 - cosine) / 4
     remaining = np.cumprod(np.vstack([np.ones_like(frequencies), low_passes]), axis=0)
     return np.vstack([remaining[:-1] - remaining[1:], remaining[-1:]]).astype(np.float32)
+
+
+def design_fawt(masks: NDArray[np.float32]) -> Design:
+    """An `mw_fawt`."""
+    groups = np.pad(masks, ((0, -len(masks) % _GROUP), (0, 0))).reshape(-1, _GROUP // 2, 2, masks.shape[1])
+    return {"masks": groups.swapaxes(1, 3).astype("<f4").tobytes()}
 
 
 def design_potential(sigma_uv: float) -> Design:

@@ -108,7 +108,7 @@ def project_files(model: Model, rate_hz: float, *, as_code: bool) -> dict[str, s
         str(path.relative_to(template)): path.read_text() for path in sorted(template.rglob("*")) if path.is_file()
     }
     for path in sorted(_engine_folder().iterdir()):
-        if path.stem in kernels or (path.suffix == ".h" and path.stem not in ("table", "processor")):
+        if path.stem in kernels or (path.suffix == ".h" and path.stem not in ("table", "processor", "microvolts")):
             files[f"src/engine/{path.name}"] = path.read_text()
     files["src/engine/build.h"] = _BUILD.format(analyses=analyses, classifiers=1 << kind)
 
@@ -167,7 +167,8 @@ def _plain_bytes(model: Model, resampler: Design) -> int:
 
 
 def _lane_bytes(pipeline: Design) -> int:
-    """At most, for each more vector lane: the FFTs' two buffers, the filter's spare channels, and rounding."""
+    """At most, for each more vector lane: the FFTs' two buffers, FAWT's, the filter's spare channels, and rounding."""
     ffts = (pipeline["extractor"], pipeline["extractor"].get("spectrum", {}))
     twiddles = sum(len(part.get("fft", {}).get("twiddles", b"")) for part in ffts)
-    return int(np.ceil((2 * twiddles + 2 * len(pipeline.get("filter", {}).get("sections", b"")) + 128) / 8) * 8)
+    fawt = 12 * pipeline["window"] + 9000 if "fawt" in pipeline["extractor"] else 0
+    return int(np.ceil((2 * twiddles + fawt + 2 * len(pipeline.get("filter", {}).get("sections", b"")) + 128) / 8) * 8)

@@ -3,7 +3,7 @@
 import math
 
 from moodwave.design.draft import Draft, Feature, design_fft
-from moodwave.design.fawt import default_levels, design_potential, fawt_masks
+from moodwave.design.fawt import default_levels, design_fawt, design_potential, fawt_masks
 from moodwave_edge.engine.native import Design, lib
 from moodwave_edge.engine.signals import BANDS
 
@@ -12,7 +12,7 @@ def fawt_potential(draft: Draft) -> list[Feature]:
     recipe = draft.recipe
     masks = fawt_masks(draft.window, recipe.levels or default_levels(draft.rate_hz), recipe.quality)
     draft.need(fft=design_fft(draft.window), potential=design_potential(recipe.sigma_uv))
-    draft.need(fawt={"masks": masks.astype("<f4").tobytes()})
+    draft.need(fawt=design_fawt(masks))
     return draft.on_each_channel(lib.MW_FAWT_POTENTIAL, {f"ip{band + 1:02}": band for band in range(len(masks))})
 
 
