@@ -21,7 +21,7 @@ sanitize: .venv/dev-installed
 	tools/sanitize.sh $(BIN)/python
 
 bench: .venv/peers-installed
-	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
+	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds -W default
 
 scores: .venv/peers-installed
 	$(BIN)/python -m benchmarks.scores "$$STUDIES"

@@ -30,7 +30,7 @@ def declarations(header: Path, seen: set[str]) -> str:
 
 def engine(name: str, flags: list[str]) -> FFI:
     builder = FFI()
-    seen = {"sums.h", *(path.name for path in SOURCES.glob("lanes*.h"))}  # inline code, of no use to Python
+    seen = {"sums.h", "rings.h", *(path.name for path in SOURCES.glob("lanes*.h"))}  # inline code, of no use to Python
     builder.cdef("".join(declarations(header, seen) for header in sorted(SOURCES.glob("*.h"))))
     builder.set_source(
         f"moodwave_edge.engine.{name}",

@@ -1,5 +1,6 @@
 """Each kernel of the features, on real recordings. Both sides are called from Python, on buffers made beforehand."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -140,11 +141,14 @@ def test_multidomain_on_a_trial_of_deaps_size(workload: Workload, race: Any) -> 
     minutes = [workload.samples_uv[start * RATE_HZ :][: 60 * RATE_HZ] for start in (0, 59, 118, 244)]
     samples_uv = resample(np.hstack(minutes), RATE_HZ, 128)
     names, sections = GENEVA.split(), references.recipe_sections(128)
-    pipeline, state = design_pipeline(RECIPES["multidomain"], names, 128), signal.sosfilt_zi(sections)[:, np.newaxis]
-    rows = samples_uv.T.copy()
+    pipeline, state = (
+        design_pipeline(replace(RECIPES["multidomain"], hop_s=60), names, 128),
+        signal.sosfilt_zi(sections)[:, np.newaxis],
+    )
+    rows, stream = samples_uv.T.copy(), pipeline.stream(128)
 
     def ours() -> np.ndarray:
-        return pipeline.stream(128).push(samples_uv)[0].features
+        return stream.push(samples_uv)[0].features.copy()  # a rejected window would have none
 
     def peer() -> dict[str, np.ndarray]:
         return multidomain(signal.sosfilt(sections, rows, zi=state * rows[:, :1])[0].astype(np.float32))
@@ -152,4 +156,10 @@ def test_multidomain_on_a_trial_of_deaps_size(workload: Workload, race: Any) -> 
     found = peer()
     pairs = [(f.measure, f.channels if len(f.channels) == 2 else f.channel) for f in pipeline.features]
     np.testing.assert_allclose(ours(), [found[measure][place] for measure, place in pairs], rtol=2e-3, atol=2e-3)
-    race("multidomain, 60 s of 32 channels", {"moodwave": Runner(ours)}, {"NumPy, SciPy, antropy": Runner(peer)}, 10)
+    race(
+        "multidomain, 60 s of 32 channels",
+        {"moodwave": Runner(ours)},
+        {"NumPy, SciPy, antropy": Runner(peer)},
+        10,
+        bound="filtering alone takes most of a tenth of the peer's time",
+    )

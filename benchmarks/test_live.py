@@ -18,6 +18,7 @@ from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Workload
 from moodwave.emulators import mindwave
 from moodwave.emulators.port import EmulatedPort
+from moodwave_edge.engine.stream import FeatureStream
 from moodwave_edge.model import store
 
 SECONDS, CPU_TARGET = 105, 0.01
@@ -71,7 +72,7 @@ def test_a_mindwave_at_true_speed(workload: Workload, report: Any, request: Any)
     counts = mindwave.to_counts(workload.samples_uv[: SECONDS * RATE_HZ, 0], RATE_HZ)
     pieces = [p for b in mindwave.bursts(counts) for p in [*(b[at : at + 8] for at in range(0, 248, 8)), b[248:]]]
     model = store.current(store.home()).model
-    lookahead, sent_s, arrivals = 24 * 512 / model.rate_hz, [], []
+    lookahead, sent_s, arrivals = FeatureStream(model.pipeline, model.rate_hz, 512).lookahead, [], []
     with running() as (port, process):
         port.wait_for_client()
         started = time.monotonic()
@@ -88,6 +89,6 @@ def test_a_mindwave_at_true_speed(workload: Workload, report: Any, request: Any)
     report(
         f"A live MindWave, {request.node.callspec.id}: {share:.2%} of a core (target {CPU_TARGET:.0%}), "
         f"{wake_ups:.0f} wake-ups a second, {memory_mb:.0f} MB; a delay of {np.median(delays_ms):.0f} ms, and "
-        f"{np.percentile(delays_ms, 99):.0f} ms at the 99th percentile, after the resampler's {lookahead / 0.512:.0f} ms"
+        f"{np.percentile(delays_ms, 99):.0f} ms at the 99th percentile, after a resampler's {lookahead / 0.512:.0f} ms"
     )
     assert (len(arrivals) > SECONDS - 4, share < CPU_TARGET) == (True, True)

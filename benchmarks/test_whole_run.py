@@ -41,8 +41,9 @@ def test_a_second_of_8_channels(recipe: str, classifier: str, target: int, workl
     assert np.mean([json.loads(peer.line())["label"] == readings[peer.t] for _ in range(100)]) > 0.95
 
     ours = {"moodwave": Runner(lambda: run(trained.path, hour), 3600)}
-    peers = {"the usual libraries": Runner(lambda: [peer.line() for _ in range(30)], 30)}
-    race(f"A second through `run`, {recipe} and {classifier}", ours, peers, target, rounds=7)
+    peers = {"the usual libraries": Runner(lambda: [peer.line() for _ in range(60)], 60)}
+    bound = "starting Python takes three times the whole allowance" * (classifier == "lda")
+    race(f"A second through `run`, {recipe} and {classifier}", ours, peers, target, rounds=12, bound=bound)
 
 
 @pytest.mark.usefixtures("one_core")

@@ -78,7 +78,7 @@ void mw_bands_summarise(mw_bands_state *state, mw_fft_state *fft, float *scratch
             mw_bands_rebuild(state, band, scratch);
             summaries[band].rms_uv = mw_sqrt(mw_sum_of_squares(scratch, count) / (float)count);
             float *column = fft->points + band % 2 * MW_LANES + (band - first) / 2;
-            for (size_t i = 0; i < count; i++) column[2 * MW_LANES * i] = scratch[i];
+            MW_UNROLLED for (size_t i = 0; i < count; i++) column[2 * MW_LANES * i] = scratch[i];
         }
         mw_fft_forward(fft);
         for (uint32_t band = first; band < end; band++)

@@ -60,7 +60,8 @@ static inline void lifting_step(int32_t *even, int32_t *odd, size_t half, int st
 
 static void copy_or_clear(int32_t *to, const int32_t *from, size_t count, bool wanted)
 {
-    for (size_t i = 0; i < count; i++) to[i] = wanted ? from[i] : 0;
+    if (wanted) for (size_t i = 0; i < count; i++) to[i] = from[i];
+    else for (size_t i = 0; i < count; i++) to[i] = 0;
 }
 
 void mw_bior_forward(int32_t *signal, size_t count, uint32_t levels, int32_t *coefficients)
@@ -70,7 +71,7 @@ void mw_bior_forward(int32_t *signal, size_t count, uint32_t levels, int32_t *co
         for (size_t i = 0; i < count / 2; i++) coefficients[i] = signal[2 * i + 1];
         coefficients[half - 1] = signal[count - 1];
         for (size_t i = 0; i < half; i++) signal[i] = signal[2 * i];
-        for (int step = 0; step < LIFTING_STEPS; step++) lifting_step(signal, coefficients, half, step, 1);
+        MW_UNROLLED for (int step = 0; step < LIFTING_STEPS; step++) lifting_step(signal, coefficients, half, step, 1);
         coefficients += half;
         count = half;
     }
@@ -90,11 +91,17 @@ void mw_bior_inverse(const int32_t *coefficients, size_t count, uint32_t levels,
             continue;
         }
         copy_or_clear(scratch, coefficients, half, keep >> (level - 1) & 1);
-        for (int step = LIFTING_STEPS - 1; step >= 0; step--) lifting_step(signal, scratch, half, step, -1);
+        MW_UNROLLED for (int step = LIFTING_STEPS - 1; step >= 0; step--) lifting_step(signal, scratch, half, step, -1);
         if (whole % 2) signal[whole - 1] = signal[half - 1];
-        for (size_t i = whole / 2; i-- > 0;) {
+        size_t i = whole / 2;
+        while (i % MW_LANES) {
+            i--;
             signal[2 * i] = signal[i];
             signal[2 * i + 1] = scratch[i];
+        }
+        while (i) {
+            i -= MW_LANES;
+            mw_store_zipped(signal + 2 * i, mw_load_ints(signal + i), mw_load_ints(scratch + i));
         }
     }
 }

@@ -69,15 +69,28 @@ static inline mw_factors biquad_step(const mw_biquad *s, biquad_memory *m, mw_fa
     return y;
 }
 
+static inline void step_groups(const mw_cascade design, biquad_memory *memory, int32_t *frame_q12, size_t groups)
+{
+    mw_factors x[2];
+    MW_UNROLLED for (size_t g = 0; g < groups; g++) x[g] = mw_load_factors(frame_q12 + g * MW_WIDE_LANES);
+    for (size_t i = 0; i < design.sections_count; i++) {
+        const mw_biquad section = design.sections[i];
+        MW_UNROLLED for (size_t g = 0; g < groups; g++)
+            x[g] = biquad_step(&section, memory + g * design.sections_count + i, x[g]);
+    }
+    MW_UNROLLED for (size_t g = 0; g < groups; g++) mw_store_factors(frame_q12 + g * MW_WIDE_LANES, x[g]);
+}
+
+/* Two groups of channels at a time share the loading of the coefficients. */
 void mw_cascade_step(mw_cascade_state *state)
 {
     const mw_cascade design = *state->design;
+    const size_t channels = state->channels;
     biquad_memory *memory = state->memories;
-    for (int32_t *at = state->frame_q12, *end = at + state->channels; at < end; at += MW_WIDE_LANES) {
-        mw_factors x = mw_load_factors(at);
-        for (size_t i = 0; i < design.sections_count; i++) x = biquad_step(&design.sections[i], memory++, x);
-        mw_store_factors(at, x);
-    }
+    size_t first = 0;
+    for (; first + MW_WIDE_LANES < channels; first += 2 * MW_WIDE_LANES, memory += 2 * design.sections_count)
+        step_groups(design, memory, state->frame_q12 + first, 2);
+    if (first < channels) step_groups(design, memory, state->frame_q12 + first, 1);
 }
 
 void mw_cascade_signal(mw_cascade_state *state, int32_t *samples_q12, size_t frames)

@@ -1,30 +1,48 @@
 #include "crossings.h"
 
-#include "sums.h"
+#include "lanes.h"
 
-static void band_pass(const mw_section *restrict sections, float *restrict samples, size_t count)
+enum { SECTIONS = MW_CROSSING_SECTIONS, ORDERS = MW_CROSSING_ORDERS };
+
+/* Returns the mean of the result. */
+static mw_floats band_pass(const mw_section *restrict sections, float *restrict samples, size_t count)
 {
-    float near[MW_CROSSING_SECTIONS] = {0}, far[MW_CROSSING_SECTIONS] = {0};
-    for (size_t i = 0; i < count; i++) {
-        float x = samples[i];
-        for (size_t s = 0; s < MW_CROSSING_SECTIONS; s++) {
-            const float y = sections[s].b0 * x + near[s];
+    mw_floats near[SECTIONS] = {0}, far[SECTIONS] = {0}, total = {0};
+    for (size_t i = 0; i < count * MW_LANES; i += MW_LANES) {
+        mw_floats x = mw_load(samples + i);
+        MW_UNROLLED for (size_t s = 0; s < SECTIONS; s++) {
+            const mw_floats y = sections[s].b0 * x + near[s];
             near[s] = (sections[s].b1 * x + far[s]) - sections[s].a1 * y;
             far[s] = sections[s].b2 * x - sections[s].a2 * y;
             x = y;
         }
-        samples[i] = x;
+        mw_store(samples + i, x);
+        total += x;
+    }
+    return total / (float)count;
+}
+
+/* Move each order on by a sample, and count a change of sign for those from `first` up to `end`. */
+static inline void step(mw_floats x, mw_floats *last, mw_ints *changes, size_t first, size_t end)
+{
+    MW_UNROLLED for (size_t order = 0; order < ORDERS; order++) {
+        const mw_floats before = last[order];
+        if (order >= first && order < end) changes[order] += (mw_ints)((mw_bits(x) ^ mw_bits(before)) >> 31);
+        last[order] = x;
+        x -= before;
     }
 }
 
-void mw_crossings_run(const mw_section *sections, float *samples, size_t count, float *crossings)
+void mw_crossings_run(const mw_section *sections, float *samples, size_t count, float crossings[][8])
 {
-    band_pass(sections, samples, count);
-    mw_centre(samples, count);
-    for (size_t order = 0; order < MW_CROSSING_ORDERS; order++) {
-        uint32_t changes = 0;
-        for (size_t i = 0; i < count - MW_CROSSING_ORDERS; i++) changes += (samples[i] >= 0) != (samples[i + 1] >= 0);
-        crossings[order] = (float)changes;
-        for (size_t i = 0; i + order + 1 < count; i++) samples[i] = samples[i + 1] - samples[i];
+    const mw_floats mean = band_pass(sections, samples, count);
+    mw_floats last[ORDERS] = {0};
+    mw_ints changes[ORDERS] = {0};
+    /* Order n starts n samples late, and all count the same number of steps. */
+    for (size_t i = 0; i < count; i++) {
+        const mw_floats x = mw_load(samples + i * MW_LANES) - mean;
+        if (i >= ORDERS && i + ORDERS <= count) step(x, last, changes, 0, ORDERS);
+        else step(x, last, changes, i + ORDERS > count ? i + ORDERS - count : 0, i);
     }
+    for (size_t order = 0; order < ORDERS; order++) mw_store(crossings[order], mw_to_floats(changes[order]));
 }

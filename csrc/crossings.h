@@ -10,7 +10,7 @@ typedef struct {
     float b0, b1, b2, a1, a2;
 } mw_section;
 
-/* Filters from rest, and overwrites `samples`. Each order is counted over the first count - 9 values. */
-void mw_crossings_run(const mw_section *sections, float *samples, size_t count, float *crossings);
+/* `samples` is [count][MW_LANES], a channel in each lane, and is overwritten. Gives [order][lane]. */
+void mw_crossings_run(const mw_section *sections, float *samples, size_t count, float crossings[][8]);
 
 #endif

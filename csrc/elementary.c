@@ -42,7 +42,8 @@ static inline mw_floats log_of_lanes(mw_floats x)
     m.bits -= n * (1 << 23);
 
     const mw_floats s = (m.value - 1.0f) / (m.value + 1.0f), square = s * s;
-    const mw_floats series = (((square * (2.0f / 9) + (2.0f / 7)) * square + (2.0f / 5)) * square + (2.0f / 3)) * square;
+    const mw_floats series =
+        (((square * (2.0f / 9) + (2.0f / 7)) * square + (2.0f / 5)) * square + (2.0f / 3)) * square;
     return mw_to_floats(n) * 0.693359375f + ((s * series - mw_to_floats(n) * 2.12194440e-4f) + 2.0f * s);
 }
 

@@ -1,6 +1,7 @@
 #include "extract.h"
 
 #include "elementary.h"
+#include "rings.h"
 #include "sums.h"
 
 static const float least_power_uv2 = 1e-4f; /* far below any amplifier's noise */
@@ -37,6 +38,7 @@ void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uin
     }
     if (USES(MW_FROM_BAND_SUMMARY) || USES(MW_FROM_REBUILT_BAND) || USES(MW_FROM_WAVELET))
         mw_bands_reserve(&state->bands, &design->bands, window, arena);
+    if (USES(MW_FROM_CROSSINGS)) state->side_by_side_uv = mw_arena_take(arena, window, sizeof(mw_floats));
     if (USES(MW_FROM_REBUILT_BAND)) mw_entropy_reserve(&state->entropy, window, arena);
     if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS))
         mw_spectrum_reserve(&state->spectrum, &design->spectrum, channels, window, arena);
@@ -47,9 +49,14 @@ static void unroll(mw_extract_state *state, const int32_t *ring_q12, uint32_t ol
 {
     const size_t window = state->window, until_wrap = window - oldest;
     int32_t *window_q12 = state->window_q12;
-    for (size_t i = 0; i < until_wrap; i++) window_q12[i] = ring_q12[oldest + i];
-    for (size_t i = 0; i < oldest; i++) window_q12[until_wrap + i] = ring_q12[i];
-    for (size_t i = 0; as_floats && i < window; i++) state->window_uv[i] = (float)window_q12[i] / 4096;
+    float *window_uv = state->window_uv;
+    if (as_floats) {
+        for (size_t i = 0; i < until_wrap; i++) window_uv[i] = (float)ring_q12[oldest + i] / 4096;
+        for (size_t i = 0; i < oldest; i++) window_uv[until_wrap + i] = (float)ring_q12[i] / 4096;
+    } else {
+        for (size_t i = 0; i < until_wrap; i++) window_q12[i] = ring_q12[oldest + i];
+        for (size_t i = 0; i < oldest; i++) window_q12[until_wrap + i] = ring_q12[i];
+    }
 }
 
 static inline void analyse_together(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest)
@@ -72,11 +79,23 @@ static inline void analyse_fawt(mw_extract_state *state, const int32_t *rings_q1
     state->fawt_sub_bands = UINT32_MAX;
 }
 
+static inline void analyse_crossings(mw_extract_state *state, const int32_t *rings_q12, uint32_t channel,
+                                     uint32_t oldest)
+{
+    const uint32_t first = channel - channel % MW_LANES, window = state->window;
+    if (state->crossing_channels == first) return;
+    state->crossing_channels = first;
+    mw_side_by_side(rings_q12 + first * window, state->channels - first, window, oldest, state->side_by_side_uv,
+                    MW_LANES);
+    mw_crossings_run(state->design->band_pass, state->side_by_side_uv, window, state->crossings);
+}
+
 static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const int32_t *rings_q12, uint32_t channel,
                             uint32_t oldest)
 {
     if (IS(MW_FROM_FAWT)) analyse_fawt(state, rings_q12, channel, oldest);
-    if (analysis == MW_FROM_FAWT || analysis == MW_FROM_SPECTRUM || analysis == MW_FROM_LINKS) return;
+    if (IS(MW_FROM_CROSSINGS)) analyse_crossings(state, rings_q12, channel, oldest);
+    if (analysis == MW_FROM_FAWT || (analysis >= MW_FROM_CROSSINGS && analysis <= MW_FROM_LINKS)) return;
     unroll(state, rings_q12 + channel * state->window, oldest, analysis > MW_FROM_WAVELET);
     float *window_uv = state->window_uv;
     if (IS(MW_FROM_BAND_SUMMARY) || IS(MW_FROM_REBUILT_BAND) || IS(MW_FROM_WAVELET))
@@ -85,8 +104,6 @@ static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const
     if (IS(MW_FROM_WAVELET)) mw_wavelet_summarise(&state->bands, window_uv, state->found.wavelet);
     if (IS(MW_FROM_STATISTICS))
         mw_statistics_run(window_uv, state->window, state->design->segments, state->found.statistics);
-    if (IS(MW_FROM_CROSSINGS))
-        mw_crossings_run(state->design->band_pass, window_uv, state->window, state->found.crossings);
 }
 
 static inline float from_fawt(mw_extract_state *state, const mw_feature *feature)
@@ -161,7 +178,7 @@ static float value_of(mw_extract_state *state, const mw_feature *feature, mw_ana
     if (IS(MW_FROM_WAVELET)) return band == MW_DELTA ? 0 : from_wavelet(&state->found.wavelet[band], feature->kind);
     if (IS(MW_FROM_STATISTICS)) return state->found.statistics[band];
     if (IS(MW_FROM_CURVE)) return mw_higuchi(state->window_uv, state->window, band);
-    if (IS(MW_FROM_CROSSINGS)) return state->found.crossings[band];
+    if (IS(MW_FROM_CROSSINGS)) return state->crossings[band][feature->channel % MW_LANES];
     if (IS(MW_FROM_SPECTRUM)) return from_spectrum(&state->spectrum, feature, design->spans[band]);
     if (IS(MW_FROM_LINKS)) return mw_links_value(&state->links, feature->channel, feature->other, band);
     return IS(MW_FROM_SAMPLES) ? from_samples(design, state->window_uv, feature, design->spans[band]) : 0;
@@ -169,7 +186,7 @@ static float value_of(mw_extract_state *state, const mw_feature *feature, mw_ana
 
 void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values)
 {
-    state->fawt_channels = UINT32_MAX;
+    state->fawt_channels = state->crossing_channels = UINT32_MAX;
     if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS)) analyse_together(state, rings_q12, oldest);
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];

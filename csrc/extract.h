@@ -17,6 +17,8 @@ typedef struct {
     int32_t *window_q12;
     float *window_uv;
     uint32_t fawt_channels, fawt_sub_bands; /* the first of those that have been analysed, and that are in `found` */
+    uint32_t crossing_channels;             /* the first of those in `crossings` */
+    float *side_by_side_uv, crossings[MW_CROSSING_ORDERS][8];
     mw_fft_state fft;
     mw_fawt_state fawt;
     mw_potential_state potential;
@@ -27,7 +29,7 @@ typedef struct {
     union { /* of the channel in hand */
         mw_band_summary bands[MW_BANDS];
         mw_wavelet_summary wavelet[MW_BANDS];
-        float statistics[MW_STATISTICS], crossings[MW_CROSSING_ORDERS], potentials[2][8];
+        float statistics[MW_STATISTICS], potentials[2][8];
     } found;
 } mw_extract_state;
 

@@ -1,6 +1,6 @@
 #include "fawt.h"
 
-#include "lanes.h"
+#include "rings.h"
 
 enum { POINT = 2 * MW_LANES, HALF_GROUP = MW_FAWT_GROUP / 2 };
 
@@ -19,16 +19,12 @@ void mw_fawt_reserve(mw_fawt_state *state, const mw_fawt *design, mw_fft_state *
 void mw_fawt_analyse(mw_fawt_state *state, const int32_t *rings_q12, uint32_t channels, uint32_t oldest)
 {
     mw_fft_state *fft = state->fft;
-    const size_t length = fft->length, until_wrap = length - oldest;
-    for (size_t i = 0; i < length * POINT; i++) fft->points[i] = 0;
-    for (size_t lane = 0; lane < channels && lane < MW_LANES; lane++, rings_q12 += length) {
-        float *column = fft->points + lane;
-        for (size_t i = 0; i < until_wrap; i++) column[i * POINT] = (float)rings_q12[oldest + i];
-        for (size_t i = 0; i < oldest; i++) column[(until_wrap + i) * POINT] = (float)rings_q12[i];
-    }
+    const size_t length = fft->length;
+    mw_side_by_side(rings_q12, channels, length, oldest, fft->points, POINT);
+    for (size_t i = 0; i < length; i++) mw_store(fft->points + i * POINT + MW_LANES, mw_splat(0));
     mw_fft_forward(fft);
 
-    const float scale = 1.0f / (4096.0f * (float)length);
+    const float scale = 1.0f / (float)length;
     for (size_t i = 0; i < (length / 2 + 1) * POINT; i += MW_LANES)
         mw_store(state->spectra + i, mw_load(fft->points + i) * scale);
 }

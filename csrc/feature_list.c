@@ -44,7 +44,8 @@ static bool exists(const mw_extractor *design, const mw_feature *feature, uint32
     case MW_FROM_FAWT: return feature->band < mw_fawt_sub_bands(&design->fawt, window);
     case MW_FROM_REBUILT_BAND: return feature->band < MW_BANDS && design->template_samples - 1 < MW_LONGEST_TEMPLATE;
     case MW_FROM_STATISTICS:
-        return feature->band < MW_STATISTICS && design->segments - 2 < MW_MOST_SEGMENTS - 1 && window > design->segments;
+        return feature->band < MW_STATISTICS && design->segments - 2 < MW_MOST_SEGMENTS - 1 &&
+               window > design->segments;
     case MW_FROM_CURVE: return feature->band >= 2 && feature->band <= MW_LONGEST_STEP && window > 2u * feature->band;
     case MW_FROM_CROSSINGS:
         return feature->band < MW_CROSSING_ORDERS && window > MW_CROSSING_ORDERS &&
@@ -52,7 +53,8 @@ static bool exists(const mw_extractor *design, const mw_feature *feature, uint32
     case MW_FROM_SPECTRUM: return feature->other < channels && has_span(design, feature->band, design->spectrum.bins);
     case MW_FROM_LINKS: return feature->other < channels && feature->band < design->links.bands_count;
     case MW_FROM_SAMPLES:
-        return has_span(design, feature->band, window) && (feature->kind == MW_EXCESS_SWING || feature->other <= window);
+        return has_span(design, feature->band, window) &&
+               (feature->kind == MW_EXCESS_SWING || feature->other <= window);
     default: return feature->band < MW_BANDS;
     }
 }

@@ -2,7 +2,7 @@
 
 #include "lanes.h"
 
-enum { TREES_IN_STEP = 10, MOST_TREES = 4096 };
+enum { TREES_IN_STEP = 13, LEVELS_BETWEEN_LOOKS = 3, MOST_TREES = 4096 };
 
 const char *mw_forest_check(const mw_forest *forest, uint32_t features, uint32_t classes)
 {
@@ -38,11 +38,13 @@ void mw_forest_scores(const mw_forest *forest, const float *features, uint32_t c
             at[t] = forest->nodes + forest->roots[first + (t < trees ? t : 0)];
 
         for (unsigned moving = 1; moving;) {
-            moving = 0;
-            MW_UNROLLED for (uint32_t t = 0; t < TREES_IN_STEP; t++) {
-                at[t] += (size_t)at[t]->step + (features[at[t]->feature] > at[t]->test.threshold);
-                moving |= at[t]->step;
+            for (int level = 0; level < LEVELS_BETWEEN_LOOKS; level++) {
+                __asm__("" ::: "memory"); /* or the compiler keeps each node's fields, and runs out of registers */
+                MW_UNROLLED for (uint32_t t = 0; t < TREES_IN_STEP; t++)
+                    at[t] += (size_t)at[t]->step + (features[at[t]->feature] > at[t]->test.threshold);
             }
+            moving = 0;
+            MW_UNROLLED for (uint32_t t = 0; t < TREES_IN_STEP; t++) moving |= at[t]->step;
         }
         for (uint32_t c = 0; c < classes; c++) {
             float total = scores[c];

@@ -40,6 +40,11 @@ static inline mw_ints mw_load_ints(const int32_t *from) { return *(const mw_ints
 static inline void mw_store_ints(int32_t *to, mw_ints value) { *(mw_ints *)to = value; }
 static inline float mw_first_lane(mw_floats value) { return *(const float *)&value; }
 
+static inline mw_words mw_bits(mw_floats value)
+{
+    return (union { mw_floats value; mw_words bits; }){value}.bits;
+}
+
 /* For a frame, which is too short to be worth a call. */
 static inline void mw_copy_ints(int32_t *to, const int32_t *from, size_t count)
 {

@@ -41,6 +41,14 @@ static inline void mw_transpose(mw_floats rows[MW_LANES])
     }
 }
 
+static inline void mw_store_zipped(int32_t *to, mw_ints even, mw_ints odd)
+{
+    const __m256i low = _mm256_unpacklo_epi32((__m256i)even, (__m256i)odd);
+    const __m256i high = _mm256_unpackhi_epi32((__m256i)even, (__m256i)odd);
+    *(mw_ints *)to = (mw_ints)_mm256_permute2x128_si256(low, high, 0x20);
+    *(mw_ints *)(to + 8) = (mw_ints)_mm256_permute2x128_si256(low, high, 0x31);
+}
+
 enum { MW_WIDE_LANES = 4 };
 typedef int64_t mw_wides MW_VECTOR;
 typedef __m256i mw_factors; /* in the low half of each 64 bits. The high half may hold anything */

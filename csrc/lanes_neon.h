@@ -15,9 +15,8 @@ static inline mw_floats mw_where(mw_ints mask, mw_floats yes, mw_floats no)
     return (mw_floats)((mask & (mw_ints)yes) | (~mask & (mw_ints)no));
 }
 static inline bool mw_any(mw_ints mask) { return vmaxvq_u32((uint32x4_t)mask); }
-/* NEON's own maximum and minimum treat NaN and -0 otherwise. */
-static inline mw_floats mw_larger(mw_floats a, mw_floats b) { return mw_where(a > b, a, b); }
-static inline mw_floats mw_smaller(mw_floats a, mw_floats b) { return mw_where(a < b, a, b); }
+static inline mw_floats mw_larger(mw_floats a, mw_floats b) { return vmaxnmq_f32(a, b); }
+static inline mw_floats mw_smaller(mw_floats a, mw_floats b) { return vminnmq_f32(a, b); }
 static inline mw_ints mw_truncate(mw_floats value) { return __builtin_convertvector(value, mw_ints); }
 static inline mw_ints mw_floor(mw_floats value) { return (mw_ints)vcvtmq_s32_f32((float32x4_t)value); }
 static inline mw_floats mw_to_floats(mw_ints value) { return __builtin_convertvector(value, mw_floats); }
@@ -32,6 +31,11 @@ static inline void mw_transpose(mw_floats rows[MW_LANES])
         rows[2 * i] = (mw_floats)vzip1q_f32(even.val[i], odd.val[i]);
         rows[2 * i + 1] = (mw_floats)vzip2q_f32(even.val[i], odd.val[i]);
     }
+}
+
+static inline void mw_store_zipped(int32_t *to, mw_ints even, mw_ints odd)
+{
+    vst2q_s32(to, ((int32x4x2_t){{(int32x4_t)even, (int32x4_t)odd}}));
 }
 
 static inline mw_ints mw_times_q28(mw_ints value, int32_t weight_q28)

@@ -9,6 +9,7 @@ typedef uint32_t mw_words; /* for sums that may wrap */
 static inline mw_floats mw_splat(float value) { return value; }
 static inline mw_floats mw_where(mw_ints mask, mw_floats yes, mw_floats no) { return mask ? yes : no; }
 static inline bool mw_any(mw_ints mask) { return mask; }
+/* Processors agree so long as only `a` is NaN, and a quiet one, and mw_smaller is not given zeros of both signs. */
 static inline mw_floats mw_larger(mw_floats a, mw_floats b) { return a > b ? a : b; }
 static inline mw_floats mw_smaller(mw_floats a, mw_floats b) { return a < b ? a : b; }
 static inline mw_ints mw_truncate(mw_floats value) { return (int32_t)value; }
@@ -19,6 +20,9 @@ static inline mw_floats mw_root(mw_floats value) { return __builtin_sqrtf(value)
 
 /* Lane j of row i becomes lane i of row j. */
 static inline void mw_transpose(mw_floats rows[MW_LANES]) { (void)rows; }
+
+/* Stores the first of each, then the second of each, and so on. */
+static inline void mw_store_zipped(int32_t *to, mw_ints even, mw_ints odd) { to[0] = even, to[1] = odd; }
 
 /* The low 32 bits of the rounded product. */
 static inline mw_ints mw_times_q28(mw_ints value, int32_t weight_q28)

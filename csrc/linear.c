@@ -17,7 +17,8 @@ void mw_linear_scores(const mw_linear *linear, const float *features, uint32_t f
         scores[c] = *weights++;
         for (size_t first = 0; first < feature_count; first += TERMS_IN_A_PART) {
             float part = 0;
-            for (size_t i = first; i < first + TERMS_IN_A_PART && i < feature_count; i++) part += features[i] * weights[i];
+            for (size_t i = first; i < first + TERMS_IN_A_PART && i < feature_count; i++)
+                part += features[i] * weights[i];
             scores[c] += part;
         }
     }

@@ -10,7 +10,8 @@ static const float shrunk_to = 0.98f;
 
 const char *mw_links_check(const mw_links *design, uint32_t channels, uint32_t bins)
 {
-    if (channels > MW_MOST_LINKED_CHANNELS || design->bands_count > BANDS) return "too many channels or bands are linked";
+    if (channels > MW_MOST_LINKED_CHANNELS || design->bands_count > BANDS)
+        return "too many channels or bands are linked";
     for (uint32_t i = 0; i < design->bands_count; i++)
         if (design->bands[i].first >= design->bands[i].end || design->bands[i].end > bins)
             return "a band lies outside the spectrum";

@@ -2,9 +2,12 @@
 
 #include "sums.h"
 
+enum { POINT_STEP = 2 * MW_LANES, BLOCK = 8 };
+
 const char *mw_spectrum_check(const mw_spectrum *design, uint32_t window)
 {
-    if (design->taper_count < 4 || design->taper_count > window) return "the spectrum's segment does not fit the window";
+    if (design->taper_count < 4 || design->taper_count > window)
+        return "the spectrum's segment does not fit the window";
     if (design->bins < 1 || design->bins > design->taper_count / 2 + 1) return "the spectrum's bins are out of range";
     return mw_fft_check(&design->fft, design->taper_count);
 }
@@ -12,7 +15,7 @@ const char *mw_spectrum_check(const mw_spectrum *design, uint32_t window)
 void mw_spectrum_reserve(mw_spectrum_state *state, const mw_spectrum *design, uint32_t channels, uint32_t window,
                          mw_arena *arena)
 {
-    const uint32_t length = design->taper_count, stride = (uint32_t)mw_round_up(design->bins, MW_SUM_WIDTH);
+    const uint32_t length = design->taper_count, stride = (uint32_t)mw_round_up(design->bins, BLOCK);
     *state = (mw_spectrum_state){.design = design, .segments = (window - length) / (length / 2) + 1, .stride = stride};
     state->spectra = mw_arena_take(arena, (size_t)channels * state->segments * 2 * stride, sizeof(float));
     state->powers = mw_arena_take(arena, channels * stride, sizeof(float));
@@ -20,67 +23,102 @@ void mw_spectrum_reserve(mw_spectrum_state *state, const mw_spectrum *design, ui
     mw_fft_reserve(&state->fft, &design->fft, arena);
 }
 
-/* Each lane held one segment as its real part and the next as its imaginary part. Symmetry parts them again. */
-static void take_lane(mw_spectrum_state *state, uint32_t lane)
+static inline float *spectra_at(const mw_spectrum_state *state, size_t channel, size_t bin)
 {
-    const size_t length = state->fft.length, stride = state->stride, row = state->places[lane];
-    const bool has_second = row % state->segments + 1 < state->segments;
-    const float *points = state->fft.points + lane;
-    float *first = state->spectra + row * 2 * stride, *second = first + 2 * stride;
-    for (size_t bin = 0; bin < state->design->bins; bin++) {
-        const float *here = points + 2 * MW_LANES * bin, *mirror = points + 2 * MW_LANES * (bin ? length - bin : 0);
-        first[bin] = 0.5f * (here[0] + mirror[0]);
-        first[stride + bin] = 0.5f * (here[MW_LANES] - mirror[MW_LANES]);
-        if (!has_second) continue;
-        second[bin] = 0.5f * (here[MW_LANES] + mirror[MW_LANES]);
-        second[stride + bin] = 0.5f * (mirror[0] - here[0]);
+    return state->spectra + (channel * state->stride + bin - bin % BLOCK) * 2 * state->segments + bin % BLOCK;
+}
+
+/* Each lane held one segment as its real part and the next as its imaginary part. Symmetry parts them again. */
+static void take_bins(mw_spectrum_state *state, size_t first)
+{
+    const size_t length = state->fft.length, segments = state->segments;
+    mw_floats parts[4][MW_LANES];
+    MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++) {
+        const size_t bin = first + k < state->design->bins ? first + k : 0;
+        const float *here = state->fft.points + POINT_STEP * bin;
+        const float *mirror = state->fft.points + POINT_STEP * (bin ? length - bin : 0);
+        parts[0][k] = 0.5f * (mw_load(here) + mw_load(mirror));
+        parts[1][k] = 0.5f * (mw_load(here + MW_LANES) - mw_load(mirror + MW_LANES));
+        parts[2][k] = 0.5f * (mw_load(here + MW_LANES) + mw_load(mirror + MW_LANES));
+        parts[3][k] = 0.5f * (mw_load(mirror) - mw_load(here));
     }
-    if (row % state->segments + 2 >= state->segments) {
-        const uint32_t channel = (uint32_t)(row / state->segments);
-        mw_spectrum_cross(state, channel, channel);
-        for (size_t bin = 0; bin < stride; bin++) state->powers[channel * stride + bin] = state->cross[bin];
+    MW_UNROLLED for (size_t part = 0; part < 4; part++) mw_transpose(parts[part]);
+    for (size_t lane = 0; lane < state->waiting; lane++) {
+        const size_t segment = state->segment_in[lane];
+        float *to = spectra_at(state, state->channel_in[lane], first) + segment * 2 * BLOCK;
+        for (size_t part = 0; part < (segment + 1 < segments ? 4 : 2); part++)
+            mw_store(to + part * BLOCK, parts[part][lane]);
     }
+}
+
+/* Centre and taper the segments that wait, and lay them side by side as one `part` of the FFT's points. */
+static void put_segments(mw_spectrum_state *state, const float *rows, float *part)
+{
+    const size_t length = state->fft.length;
+    const float *taper = state->design->taper;
+    float means[MW_LANES];
+    for (size_t k = 0; k < MW_LANES; k++) means[k] = mw_sum(rows + k * length, length) / (float)length;
+    size_t i = 0;
+    for (; i + MW_LANES <= length; i += MW_LANES) {
+        mw_floats tile[MW_LANES];
+        MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++)
+            tile[k] = (mw_load(rows + k * length + i) - means[k]) * mw_load(taper + i);
+        mw_transpose(tile);
+        MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++) mw_store(part + (i + k) * POINT_STEP, tile[k]);
+    }
+    for (; i < length; i++)
+        for (size_t k = 0; k < MW_LANES; k++) part[i * POINT_STEP + k] = (rows[k * length + i] - means[k]) * taper[i];
 }
 
 void mw_spectrum_finish(mw_spectrum_state *state)
 {
     if (!state->waiting) return;
-    for (size_t i = 0; i < 2 * state->fft.length; i++)
-        for (size_t lane = state->waiting; lane < MW_LANES; lane++) state->fft.points[i * MW_LANES + lane] = 0;
+    const size_t length = state->fft.length, stride = state->stride;
+    for (size_t part = 0; part < 2; part++) {
+        float *rows = state->fft.spare + part * MW_LANES * length;
+        for (size_t i = state->waiting * length; i < MW_LANES * length; i++) rows[i] = 0;
+        put_segments(state, rows, state->fft.points + part * MW_LANES);
+    }
     mw_fft_forward(&state->fft);
-    for (uint32_t lane = 0; lane < state->waiting; lane++) take_lane(state, lane);
+    for (size_t first = 0; first < stride; first += MW_LANES) take_bins(state, first);
+    for (size_t lane = 0; lane < state->waiting; lane++) {
+        const uint32_t channel = state->channel_in[lane];
+        if (state->segment_in[lane] + 2 < state->segments) continue;
+        mw_spectrum_cross(state, channel, channel);
+        for (size_t bin = 0; bin < stride; bin++) state->powers[channel * stride + bin] = state->cross[bin];
+    }
     state->waiting = 0;
 }
 
+/* Segments wait in the FFT's spare buffer, as [part][lane][sample]. */
 void mw_spectrum_add(mw_spectrum_state *state, uint32_t channel, const float *window_uv)
 {
     const size_t length = state->fft.length;
     for (uint32_t first = 0; first < state->segments; first += 2) {
-        for (uint32_t part = 0; part < 2; part++) {
-            float *column = state->fft.points + part * MW_LANES + state->waiting;
-            const bool exists = first + part < state->segments;
-            const float *segment = window_uv + (exists ? first + part : 0) * (length / 2);
-            const float mean = mw_sum(segment, length) / (float)length;
-            for (size_t i = 0; i < length; i++)
-                column[2 * MW_LANES * i] = exists ? (segment[i] - mean) * state->design->taper[i] : 0;
+        for (size_t part = 0; part < 2; part++) {
+            float *row = state->fft.spare + (part * MW_LANES + state->waiting) * length;
+            if (first + part == state->segments) for (size_t i = 0; i < length; i++) row[i] = 0;
+            else for (size_t i = 0; i < length; i++) row[i] = window_uv[(first + part) * (length / 2) + i];
         }
-        state->places[state->waiting++] = channel * state->segments + first;
+        state->channel_in[state->waiting] = channel;
+        state->segment_in[state->waiting++] = first;
         if (state->waiting == MW_LANES) mw_spectrum_finish(state);
     }
 }
 
 void mw_spectrum_cross(mw_spectrum_state *state, uint32_t one, uint32_t other)
 {
-    const size_t stride = state->stride, size = state->segments * 2 * stride;
+    const size_t stride = state->stride;
+    const float share = 1.0f / (float)state->segments;
     for (size_t bin = 0; bin < stride; bin += MW_LANES) {
-        const float *a = state->spectra + one * size + bin, *b = state->spectra + other * size + bin;
+        const float *a = spectra_at(state, one, bin), *b = spectra_at(state, other, bin);
         mw_floats real = mw_splat(0), imaginary = mw_splat(0);
-        for (size_t at = 0; at < size; at += 2 * stride) {
-            real += mw_load(a + at) * mw_load(b + at) + mw_load(a + at + stride) * mw_load(b + at + stride);
-            imaginary += mw_load(a + at + stride) * mw_load(b + at) - mw_load(a + at) * mw_load(b + at + stride);
+        for (size_t left = state->segments; left; left--, a += 2 * BLOCK, b += 2 * BLOCK) {
+            real += mw_load(a) * mw_load(b) + mw_load(a + BLOCK) * mw_load(b + BLOCK);
+            imaginary += mw_load(a + BLOCK) * mw_load(b) - mw_load(a) * mw_load(b + BLOCK);
         }
-        mw_store(state->cross + bin, real / (float)state->segments);
-        mw_store(state->cross + stride + bin, imaginary / (float)state->segments);
+        mw_store(state->cross + bin, real * share);
+        mw_store(state->cross + stride + bin, imaginary * share);
     }
 }
 

@@ -23,11 +23,11 @@ typedef struct {
 typedef struct {
     const mw_spectrum *design;
     uint32_t segments, stride;
-    float *spectra; /* [channel][segment][real, imaginary][stride] */
+    float *spectra; /* [channel][stride / 8][segment][real, imaginary][8] */
     float *powers;  /* [channel][stride] */
     float *cross;
     mw_fft_state fft;
-    uint32_t waiting, places[8]; /* the lanes that are filled, and each one's first row of `spectra` */
+    uint32_t waiting, channel_in[8], segment_in[8]; /* how many lanes are filled, and with what */
 } mw_spectrum_state;
 
 const char *mw_spectrum_check(const mw_spectrum *design, uint32_t window);

@@ -50,7 +50,8 @@ static float curve_length(const float *samples, size_t count, size_t step)
             mw_store(totals + i, mw_load(totals + i) + distance);
         }
     }
-    for (size_t i = 0; at + i < differences; i++) totals[i] += __builtin_fabsf(samples[at + i + step] - samples[at + i]);
+    for (size_t i = 0; at + i < differences; i++)
+        totals[i] += __builtin_fabsf(samples[at + i + step] - samples[at + i]);
 
     float length = 0;
     for (size_t curve = 0; curve < step; curve++) {

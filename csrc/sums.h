@@ -19,6 +19,15 @@ static inline float mw_sum_of(mw_summand kind, const float *a, const float *b, s
 {
     float totals[MW_SUM_WIDTH] = {0};
     size_t i = 0;
+    /* Four terms are added up first, so that the totals are not waited for. */
+    for (; i + 4 * MW_SUM_WIDTH <= count; i += 4 * MW_SUM_WIDTH) {
+        MW_UNROLLED for (size_t lane = 0; lane < MW_SUM_WIDTH; lane += MW_LANES) {
+            mw_floats terms[4];
+            MW_UNROLLED for (size_t k = 0, at = i + lane; k < 4; k++, at += MW_SUM_WIDTH)
+                terms[k] = mw_summand_of(kind, mw_load(a + at), mw_load(b + at));
+            mw_store(totals + lane, mw_load(totals + lane) + ((terms[0] + terms[1]) + (terms[2] + terms[3])));
+        }
+    }
     for (; i + MW_SUM_WIDTH <= count; i += MW_SUM_WIDTH) {
         MW_UNROLLED for (size_t lane = 0; lane < MW_SUM_WIDTH; lane += MW_LANES) {
             const mw_floats term = mw_summand_of(kind, mw_load(a + i + lane), mw_load(b + i + lane));

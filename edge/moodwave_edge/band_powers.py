@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.protocols.thinkgear import BANDS_HZ
 from moodwave_edge.recording import Recording
-from moodwave_edge.tables.signal_table import filled_down
 
 CHANNELS = tuple(BANDS_HZ)
 _PER_SAMPLE = 32  # so that 24 bits fit the engine's range
@@ -29,6 +28,8 @@ def as_band_recording(recording: Recording) -> Recording:
         raise MoodwaveError(f"{recording.name} has {recording.rate_hz:g} rows a second. Log every second's powers.")
     powers = log.powers[:, 0]
     if step > 1:
+        from moodwave_edge.tables.signal_table import filled_down  # which a live headset starts faster without
+
         seconds = powers[: len(powers) // step * step].reshape(-1, step, len(CHANNELS))
         powers = np.array([filled_down(second)[-1] for second in seconds]).reshape(-1, len(CHANNELS))
     no_contact = recording.no_contact

@@ -10,7 +10,8 @@ static void print_bits(const float *values, size_t count)
     for (size_t i = 0; i < count; i++) {
         char text[9] = {0};
         for (size_t digit = 0; digit < 8; digit++)
-            text[digit] = "0123456789abcdef"[((const unsigned char *)(values + i))[digit / 2] >> (digit % 2 ? 0 : 4) & 15];
+            text[digit] =
+                "0123456789abcdef"[((const unsigned char *)(values + i))[digit / 2] >> (digit % 2 ? 0 : 4) & 15];
         puts(text);
     }
 }

@@ -95,13 +95,14 @@ def instructions_a_second(target: Target, project: Path, recording: Recording) -
         project / "count.so",
     ]
     subprocess.run(plugin, check=True)
+    flags = STRICT if target.compiler == M4 else f"{STRICT} -O3 -flto"  # as an export builds it, or as pip does
     seconds, counts = round(recording.duration_s) // 3, []
     for thirds in (1, 3):
         program = build(
             target,
             project,
             HERE / "replay.c",
-            f"{STRICT} -DQUIET=1 -DFRAMES={round(thirds * seconds * recording.rate_hz)}",
+            f"{flags} -DQUIET=1 -DFRAMES={round(thirds * seconds * recording.rate_hz)}",
         )
         counts += [
             int(line.split()[1])

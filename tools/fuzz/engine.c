@@ -52,12 +52,14 @@ static const void *table(uint32_t *count, uint32_t usual, size_t item_bytes)
 
 static void run_pipeline(void)
 {
-    mw_pipeline p = {.channels = number(), .window = number(), .hop = number(), .lead = number(), .smoothing = number()};
+    mw_pipeline p = {.channels = number(), .window = number(), .hop = number(), .lead = number(),
+                     .smoothing = number()};
     mw_extractor *e = &p.extractor;
     TABLE(e->features, 1), TABLE(e->spans, 1), TABLE(e->links.bands, 1), TABLE(e->band_pass, MW_CROSSING_SECTIONS);
     e->bands.gamma_level = number(), e->template_samples = number(), e->segments = number();
     e->spectrum.bins = number(), e->tolerance = real(), e->potential.cell_uv = real();
-    TABLE(e->fft.twiddles, 2 * p.window), TABLE(e->fawt.masks, 16 * (p.window / 2 + 1)), TABLE(e->potential.weights, 96);
+    TABLE(e->fft.twiddles, 2 * p.window), TABLE(e->fawt.masks, 16 * (p.window / 2 + 1));
+    TABLE(e->potential.weights, 96);
     TABLE(e->spectrum.taper, p.window / 2), TABLE(e->spectrum.fft.twiddles, 2 * e->spectrum.taper_count);
     TABLE(p.filter.sections, 1), TABLE(p.gate.rails_q12, 0);
     p.gate.enabled = number(), p.gate.stuck_samples = number(), p.gate.plateau_samples = number();
@@ -92,7 +94,8 @@ static void run_classifier(void)
     }
     if (c.kind == MW_NEIGHBOURS) {
         c.neighbours.k = number();
-        TABLE(c.neighbours.row_classes, 70), TABLE(c.neighbours.rows, 72 * features), TABLE(c.neighbours.votes, classes);
+        TABLE(c.neighbours.row_classes, 70), TABLE(c.neighbours.rows, 72 * features);
+        TABLE(c.neighbours.votes, classes);
     }
     if (mw_classifier_check(&c)) return;
 

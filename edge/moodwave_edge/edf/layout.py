@@ -128,13 +128,14 @@ class EdfLayout:
     def annotations_in(self, records: np.ndarray) -> tuple[list[float], list[Annotation]]:
         starts: list[float] = []
         found: list[Annotation] = []
-        for record in records:
-            content = b"\0".join(record[span].tobytes().rstrip(b"\0") for span in self._annotation_spans)
+        for record in (row.data for row in records):
+            content = b"\0".join([bytes(record[span]).rstrip(b"\0") for span in self._annotation_spans])
             lists = _ANNOTATION_LIST.findall(content)
             starts += [float(onset) for onset, _, _ in lists[:1]]
             for onset, duration, texts in lists:
-                codes = filter(None, map(decode, filter(None, texts.split(b"\x14"))))
-                found += [Annotation(float(onset), float(duration or 0), code) for code in codes]
+                if texts != b"\x14":  # as in the list that only says when a record starts
+                    codes = filter(None, map(decode, filter(None, texts.split(b"\x14"))))
+                    found += [Annotation(float(onset), float(duration or 0), code) for code in codes]
         return starts, found
 
     def read_records(self, first: int, most: int) -> np.ndarray:

@@ -30,7 +30,7 @@ class Classifier:
     def classify(self, features: NDArray[np.float32]) -> tuple[int, list[float]]:
         if features.shape != (self.feature_count,):
             raise ValueError(f"Expected {self.feature_count} features, not an array of shape {features.shape}.")
-        row = native.pointer_to(np.ascontiguousarray(features, np.float32), "float")
+        row = native.ffi.from_buffer("float[]", np.ascontiguousarray(features, np.float32))
         chosen = native.lib.mw_classify(self._state, row)
         return chosen, native.ffi.unpack(self._state.probabilities, self.class_count)
 

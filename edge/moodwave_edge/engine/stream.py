@@ -42,6 +42,7 @@ class FeatureStream:
         self._tail = np.empty((0, self.channel_count))
         self._after_marker: int = design.window - design.lead
         self._marks: list[int] = []
+        self._features = np.frombuffer(native.ffi.buffer(self._state.features, 4 * self.feature_count), np.float32)
         self._piece_q12, self._input = native.ffi.new("int32_t[]", _PIECE_VALUES), native.ffi.new("mw_input *")
 
     def mark(self, t: float) -> float:
@@ -88,5 +89,5 @@ class FeatureStream:
                 return windows
             quality, features = QUALITIES[state.quality], None
             if quality == "good":
-                features = np.frombuffer(native.bytes_at(state.features, self.feature_count), np.float32)
+                features = self._features.copy()
             windows.append(Window(state.end / self._rate_hz, quality, features))

@@ -9,7 +9,7 @@ from moodwave_edge.command import say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.readings import Reading
 
-MOST_WAITING = 1000
+MOST_WAITING, _MOST_AT_ONCE = 1000, 16
 _LONGEST_GOODBYE_S = 3.0
 
 
@@ -21,6 +21,8 @@ class Sink:
     close: Callable[[], object] = lambda: None
     is_local: bool = False
     """A file or a pipe, which a source that can wait does wait for."""
+    send_all: Callable[[list[Reading]], object] | None = None
+    """For a sink that can take several at once."""
 
 
 class Delivery:
@@ -65,10 +67,14 @@ class Delivery:
                 self._changed.wait_for(lambda: self._waiting or self._is_closing)
                 if not self._waiting:
                     break
-                reading = self._waiting.popleft()
+                count = min(len(self._waiting), _MOST_AT_ONCE) if self._sink.send_all else 1
+                readings = [self._waiting.popleft() for _ in range(count)]
                 self._changed.notify_all()
             try:
-                self._sink.send(reading)
+                if self._sink.send_all:
+                    self._sink.send_all(readings)
+                else:
+                    self._sink.send(readings[0])
                 self._is_failing, self._sent = False, self._sent + 1
             except BrokenPipeError:
                 self.is_unread = True

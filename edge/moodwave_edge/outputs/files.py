@@ -20,13 +20,14 @@ def standard_output() -> Sink:
     """Past Python's buffer, whose lock a stalled write would hold against the exit."""
     stream = sys.stdout
 
-    def send(reading: Reading) -> None:
+    def send_all(readings: list[Reading]) -> None:
+        lines = "".join(f"{reading.to_json()}\n" for reading in readings)
         try:
-            _write_all(stream.fileno(), f"{reading.to_json()}\n".encode())
+            _write_all(stream.fileno(), lines.encode())
         except io.UnsupportedOperation:
-            print(reading.to_json(), file=stream)
+            stream.write(lines)
 
-    return Sink("Standard output", send, is_local=True)
+    return Sink("Standard output", lambda reading: send_all([reading]), is_local=True, send_all=send_all)
 
 
 def connect(kind: str, where: str, labels: tuple[str, ...]) -> Sink:

@@ -41,7 +41,12 @@ def _stream(port: serial.Serial, path: str, options: SourceOptions) -> Connectio
     parser, columns, silent_s = cyton.Parser(has_daisy=count == 16), [place for place, _ in picked], -_RESET_S
     chunks = chunks_of(port)
     while silent_s < _SILENCE_LIMIT_S:
-        started, counts = time.monotonic(), parser.feed(next(chunks))
+        started = time.monotonic()
+        try:
+            counts = parser.feed(next(chunks))
+        except PORT_ERRORS:
+            yield Block(parser.feed(b"")[:, columns] * cyton.uv_per_count(options.gain))  # the last packet
+            raise
         silent_s = 0 if len(counts) else silent_s + min(time.monotonic() - started, 0.1)
         yield Block(counts[:, columns] * cyton.uv_per_count(options.gain))
     raise LinkLost(f"The Cyton on {path} sends no samples. Check its battery, and bring it nearer.")

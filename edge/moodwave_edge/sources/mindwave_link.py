@@ -24,7 +24,7 @@ _SILENCE_LIMIT_S = 10.0
 def read_rows(
     path: str, baud: int | None, headset_id: int | None, *, wants_bands: bool
 ) -> Generator[list[thinkgear.Row], None, None]:
-    """The rows that have arrived, about thirty times a second, and an empty list when the port is quiet."""
+    """The rows that have arrived, about ten times a second, and an empty list when the port is quiet."""
     with open_port(path, baud or _HEADSET_BAUD) as port:
         link = _Link(port, path, baud, headset_id, wants_bands)
         try:

@@ -12,7 +12,7 @@ import serial
 from moodwave_edge.errors import MoodwaveError
 
 PORT_ERRORS = (OSError, termios.error)
-_READ_S, _GATHER_S = 0.05, 0.03
+_READ_S, _GATHER_S = 0.05, 0.1
 _BACKLOG_BYTES = 1024
 _BUSY = "is busy. Stop the program that has it open; ModemManager holds a new port for some seconds."
 _REMEDIES = {

@@ -167,8 +167,10 @@ def _plain_bytes(model: Model, resampler: Design) -> int:
 
 
 def _lane_bytes(pipeline: Design) -> int:
-    """At most, for each more vector lane: the FFTs' two buffers, FAWT's, the filter's spare channels, and rounding."""
+    """At most, for each more vector lane: the FFTs' two buffers, FAWT's, the crossings', and spare channels."""
     ffts = (pipeline["extractor"], pipeline["extractor"].get("spectrum", {}))
     twiddles = sum(len(part.get("fft", {}).get("twiddles", b"")) for part in ffts)
     fawt = 12 * pipeline["window"] + 9000 if "fawt" in pipeline["extractor"] else 0
-    return int(np.ceil((2 * twiddles + fawt + 2 * len(pipeline.get("filter", {}).get("sections", b"")) + 128) / 8) * 8)
+    crossings = 4 * pipeline["window"] if "band_pass" in pipeline["extractor"] else 0
+    sections = len(pipeline.get("filter", {}).get("sections", b""))
+    return int(np.ceil((2 * twiddles + fawt + crossings + 2 * sections + 128) / 8) * 8)

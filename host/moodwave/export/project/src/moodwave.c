@@ -32,7 +32,8 @@ static void consume(mw_input input)
     static const char *const qualities[MW_QUALITIES] = {"good", "gap", "no-contact", "clipped", "flat", "artefact"};
     frames_pushed += input.frames;
     while (mw_stream_next(&stream, &input)) {
-        moodwave_reading reading = {stream.end * 1000 / MOODWAVE_MODEL_RATE_HZ, qualities[stream.quality], -1, NULL, NULL};
+        moodwave_reading reading = {
+            stream.end * 1000 / MOODWAVE_MODEL_RATE_HZ, qualities[stream.quality], -1, NULL, NULL};
         if (stream.quality == MW_GOOD) {
             reading.label = (int)mw_classify(&decider, stream.features);
             reading.probabilities = decider.probabilities, reading.features = stream.features;
