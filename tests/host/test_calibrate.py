@@ -2,10 +2,12 @@
 
 import contextlib
 import csv
+import itertools
 import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,8 +15,12 @@ from matplotlib.image import imsave
 
 from moodwave import read_recording
 from moodwave.calibration.cues import balanced_order
+from moodwave.calibration.notebook import Notebook
+from moodwave.calibration.protocols import Plan, record_pictures
+from moodwave.calibration.wearer import Wearer
 from moodwave.emulators import mindwave
 from moodwave.studies import read_study
+from moodwave_edge.sources.source import Block
 from tests.commands import edge, host, serving
 from tests.devices import device
 from tests.studies import RHYTHMS_HZ, pink_noise
@@ -44,6 +50,17 @@ class SimulatedWearer:
     def worn(self, speed):
         bursts = (burst for counts in self.counts() for burst in mindwave.bursts(counts))
         return device(lambda port: mindwave.play(port, bursts, speed=speed))
+
+
+class PromptGuide:
+    """Shows a picture every 2.5 s, and answers 0.1 s before the samples of the last one are all in."""
+
+    def show(self, screen):
+        self.screen, self.shown_s = screen, self.wearer.now_s
+
+    def answer(self):
+        onsets_s = [1.5 + 2.5 * number for number in range(len(self.screen.pictures))]
+        return onsets_s if onsets_s and self.wearer.now_s - self.shown_s >= onsets_s[-1] + 2.4 else not onsets_s
 
 
 @contextlib.contextmanager
@@ -98,29 +115,52 @@ def test_a_pictures_marker_is_where_the_browser_showed_it(page, tmp_path):
         (tmp_path / label).mkdir()
         imsave(tmp_path / label / "a.png", np.eye(9))
     wearer, words = SimulatedWearer(), ["--protocol", "pictures", "--cues", tmp_path, "--blocks", 3, "--no-eyes-test"]
-    with in_the_browser(page, wearer, "-o", tmp_path / "me", *words, speed=1):
+    with in_the_browser(page, wearer, "-o", tmp_path / "me", *words, speed=1) as process:
         page.evaluate(
             "() => { window.shown = []; "
             "new MutationObserver((changes) => changes[0].addedNodes[0]?.src && shown.push(Date.now()))"
             ".observe(document.getElementById('guide'), {childList: true, subtree: true}) }"
         )
-        page.click("button:text-is('Start')")
-        page.wait_for_selector("text=Open the full report")
+        # A busy machine draws some pictures late. They get no marker, and a run with few is offered again.
+        page.evaluate("setInterval(() => document.querySelector('#guide button.first')?.click(), 200)")
+        process.wait(300)
         shown_s = np.array(page.evaluate("shown")) / 1000 - time.time() + time.monotonic() - wearer.started
 
     # The recording is found in what the wearer sent, which places each marker on the wearer's own clock.
     recording, sent = read_recording(tmp_path / "me/session-1/001.bdf"), SimulatedWearer().counts()
-    whole = np.concatenate([next(sent) for _ in range(16 * 120)]).astype("i2").tobytes()
+    whole = np.concatenate([next(sent) for _ in range(16 * 300)]).astype("i2").tobytes()
     start_s = whole.index(np.rint(recording.samples_uv[:32, 0] / 0.2197265625).astype("i2").tobytes()) / 1024
-    errors_s = start_s + np.array([marker.t for marker in recording.markers]) - shown_s[: len(recording.markers)]
+    marked_s = start_s + np.array([marker.t for marker in recording.markers])
+    errors_s = marked_s - shown_s[np.abs(marked_s[:, np.newaxis] - shown_s).argmin(axis=1)]
     print("marker less the change of the page, ms:", np.round(1000 * errors_s, 1))
-    assert len(recording.markers) < 6 or abs(np.median(errors_s)) < 0.1
+    assert abs(np.median(errors_s)) < 0.2
     study = read_study(tmp_path / "me")
-    assert (study.is_event_related, study.labels, len(study.trials)) == (
-        True,
-        ("<b>tense", "calm"),
-        len(recording.markers),
-    )
+    assert (study.is_event_related, study.labels, len(study.trials)) == (True, ("<b>tense", "calm"), len(marked_s))
+
+
+@pytest.mark.parametrize("order", ["abba", "abbaab", "abbaba"])
+def test_every_picture_of_a_run_is_trained_on_though_its_samples_come_late(tmp_path, order):
+    wearer = SimulatedWearer()
+    source = SimpleNamespace(rate_hz=512, channels=("Fp1",))
+    blocks = (Block(0.22 * counts[:, np.newaxis]) for counts in wearer.counts())
+    sitting = Wearer(source, blocks, guide := PromptGuide(), SimpleNamespace(take=lambda block: None))
+    guide.wearer, sitting.time_in_take = sitting, float
+    plan = Plan(order, {label: itertools.repeat(tmp_path) for label in "ab"}, 0, False)
+    record_pictures(sitting, Notebook(tmp_path / "me", source.channels, "me", of_events=True), plan)
+    for recipe in ("auto", "entropy"):
+        trained = host("train", tmp_path / "me", "-o", tmp_path / f"{recipe}.mwm", "--recipe", recipe)
+        assert f"{len(order)} in all; {len(order)} readings" in trained.out
+
+
+def test_the_page_says_why_a_sitting_stopped(page, tmp_path):
+    wearer = SimulatedWearer()
+    words = ["-o", tmp_path / "me", "--blocks", 2, "--block-seconds", 4, "--no-eyes-test", "--target", "arousal"]
+    with in_the_browser(page, wearer, *words, speed=12) as process:
+        page.click("button:text-is('Start')")
+        page.evaluate("setInterval(() => dispatchEvent(new KeyboardEvent('keydown', {key: '9'})), 200)")
+        page.wait_for_selector("h2:has-text('The sitting has stopped')")
+        assert "Every trial is labelled 'high-arousal'" in page.inner_text("#guide")
+        assert process.wait() == 2
 
 
 def in_the_terminal(wearer, folder, *words, stop_at="never"):

@@ -16,6 +16,8 @@ from moodwave_edge.recording import Marker, Recording
 SETTLING_S, REST_S = 2, 3
 _LEAST_GOOD_SHARE, _MOST_TRIES = 0.6, 6
 _PICTURES_IN_A_RUN = 12
+_TRIAL_S = PICTURE_S + CROSS_S - 0.3  # clear of the next picture's baseline, so that neighbours share no sample
+_TAIL_S = 0.5  # samples come later than the page's answer
 _SCALES = {"valence": "1 is very unpleasant, and 9 very pleasant.", "arousal": "1 is very calm, and 9 very excited."}
 _SPOILT = {"gap": "samples or contact were lost", "artefact": "there was too much movement"}
 
@@ -64,22 +66,19 @@ def record_pictures(wearer: Wearer, notebook: Notebook, plan: Plan) -> None:
             pictures = [picture for label in labels if (picture := next(plan.cues[label]))]
             wearer.start_take()
             onsets = wearer.ask(Screen("", is_a_cue=True, pictures=pictures))
+            wearer.wait(_TAIL_S)
             recording = wearer.end_take()
             times_s = [-1 if onset is None else wearer.time_in_take(onset) for onset in onsets]
             markers = [
                 Marker(round(t, 4), label)
                 for t, label in zip(times_s, labels, strict=True)
-                if 0 < t < recording.duration_s - 1
+                if 0 < t < recording.duration_s - _TRIAL_S
             ]
             fault = _fault_of(recording) if len(markers) > len(labels) / 2 else "the pictures could not be shown"
             if not fault:
                 break
             _recover(wearer, fault, tries)
-        ends_s = [*(marker.t for marker in markers[1:]), recording.duration_s]
-        trials = [
-            {"label": label, "start": t, "end": round(min(end_s, t + PICTURE_S + CROSS_S), 4), "event": "yes"}
-            for (t, label), end_s in zip(markers, ends_s, strict=True)
-        ]
+        trials = [{"label": label, "start": t, "end": round(t + _TRIAL_S, 4), "event": "yes"} for t, label in markers]
         notebook.add(replace(recording, markers=tuple(markers)), trials)
 
 

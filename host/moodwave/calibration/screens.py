@@ -6,8 +6,8 @@ import queue
 import select
 import sys
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -73,6 +73,15 @@ class BrowserGuide:
                 return value
         return None
 
+    @contextmanager
+    def showing_errors(self) -> Iterator[None]:
+        """The wearer is looking at the page, and not at the terminal."""
+        try:
+            yield
+        except MoodwaveError as error:
+            self.show(Screen("The sitting has stopped", [str(error)], chimes=True))
+            raise
+
     def frame(self) -> dict[str, Any]:
         def located(path: Path) -> dict[str, str]:
             return {"kind": MEDIA[path.suffix.lower()], "url": f"cue/{self._files.index(path)}"}
@@ -111,7 +120,7 @@ def _fits(value: Any, screen: Screen) -> bool:
     return (
         isinstance(value, list)
         and len(value) == len(screen.pictures)
-        and all(one is None or (isinstance(one, float) and now - 600 < one < now + 1) for one in value)
+        and all(one is None or (isinstance(one, int | float) and now - 600 < one < now + 1) for one in value)
     )
 
 

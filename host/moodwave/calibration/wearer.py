@@ -44,6 +44,10 @@ class Wearer:
                 self._origins.append((self._position, time.monotonic() - self.now_s))
         return result
 
+    def wait(self, seconds: float) -> None:
+        end_s = self.now_s + seconds
+        self.wait_until(lambda: self.now_s >= end_s)
+
     def ask(self, screen: Screen) -> Any:
         self.guide.show(screen)
         return self.wait_until(self.guide.answer)

@@ -63,6 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
         if not arguments.terminal:
             guide = browser = BrowserGuide(files, folder / outcome.REPORT)
             open_in_browser(serve(arguments.web, lambda: monitor.frame() | browser.frame(), stack, browser.routes))
+            stack.enter_context(browser.showing_errors())
         wearer = Wearer(source, stack.enter_context(closing(blocks_for(source, None))), guide, monitor)
         try:
             checks.check_contact(wearer)
