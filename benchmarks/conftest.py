@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -29,7 +30,7 @@ def workload(tmp_path_factory: pytest.TempPathFactory) -> Workload:
 
 @pytest.fixture
 def report() -> Iterator[Callable[[str], None]]:
-    with threadpool_limits(1):
+    with threadpool_limits(1), np.errstate(all="warn", under="ignore"):  # importing a peer makes these errors
         yield _results.append
 
 

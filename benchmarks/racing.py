@@ -21,7 +21,7 @@ def run_race(
     peers: Mapping[str, Runner],
     target: float | None,
     *,
-    rounds: int = 20,
+    rounds: int = 60,
     bound: str = "",
 ) -> None:
     """Our fastest against their fastest, each at its best round. `bound` is why a target is known to be missed."""

@@ -1,8 +1,8 @@
 """One row at a time, and a different one each time. Peers that are C are called directly, as ours are."""
 
-import ctypes
+from itertools import starmap
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import emlearn
 import numpy as np
@@ -21,6 +21,7 @@ from benchmarks.workload import RATE_HZ, Trained, Workload
 from moodwave.classifiers.selection import mrmr
 from moodwave.design.pipeline import design_pipeline
 from moodwave.recipe_settings import choose_recipe
+from moodwave_edge.engine import native
 from moodwave_edge.engine.classifier import COMPILED_ENTRY_POINT, scale
 from moodwave_edge.engine.native import Memory, lib, pointer_to
 from moodwave_edge.engine.stream import FeatureStream
@@ -37,88 +38,97 @@ def rows_of(trained: Trained, workload: Workload) -> np.ndarray:
     return scale(trained.scaling.T, np.random.default_rng(0).permutation(rows)[:ROWS])
 
 
-def runners(steps: dict[str, Any], expected: np.ndarray, tolerances: dict[str, float]) -> dict[str, Runner]:
-    """Each step is a function of a row's index, and another that reads its result."""
-    for name, (step, read) in steps.items():
-        found = [read(step(index)) for index in range(ROWS)]
-        assert np.abs(found - expected).mean() < tolerances.get(name, 1e-4), name
-    return {name: Runner(lambda step=step: list(map(step, range(ROWS))), ROWS) for name, (step, _) in steps.items()}
+class Step(NamedTuple):
+    function: Any
+    arguments: list[tuple[Any, ...]]
+    """For each row."""
+    read: Any
+    """From what the function returns to the score."""
+    tolerance: float = 1e-4
 
 
-def onnx_step(estimator: Any, rows: np.ndarray) -> Any:
+def runners(steps: dict[str, Step | None], expected: np.ndarray) -> dict[str, Runner]:
+    found = {}
+    for name, step in steps.items():
+        if step:
+            scores = [step.read(step.function(*arguments)) for arguments in step.arguments]
+            assert np.abs(scores - expected).mean() < step.tolerance, name
+            found[name] = Runner(lambda step=step: list(starmap(step.function, step.arguments)), ROWS)
+    return found
+
+
+def onnx_step(estimator: Any, rows: np.ndarray, sign: int) -> Step:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     graph = to_onnx(estimator, rows[:1], options={"zipmap": False}).SerializeToString()
-    session, feeds = onnxruntime.InferenceSession(graph, options), [{"X": row[np.newaxis]} for row in rows]
-    return lambda index: session.run(["probabilities"], feeds[index])
+    feeds = [(["probabilities"], {"X": row[np.newaxis]}) for row in rows]
+    return Step(onnxruntime.InferenceSession(graph, options).run, feeds, lambda found: sign * found[0][0, 1])
 
 
-def m2cgen_step(trained: Trained, home: Path, rows: np.ndarray, scores: np.ndarray) -> Any:
+def m2cgen_step(trained: Trained, home: Path, rows: np.ndarray, scores: np.ndarray, read: Any) -> Step | None:
+    """None for a model that is too large to compile."""
     store.install(trained.path.read_bytes(), "The model", home)
-    if not (libraries := list(home.rglob("*.so"))):
-        return None  # too large to compile
-    entry = getattr(
-        peer_code.opened(libraries[0], f"void {COMPILED_ENTRY_POINT}(void *, void *, void *);"), COMPILED_ENTRY_POINT
-    )
-    pointers, output = list(map(ffi.from_buffer, rows)), ffi.from_buffer(scores)
-    exponential = ffi.cast("void *", ctypes.cast(ctypes.CDLL("libm.so.6").expf, ctypes.c_void_p).value)
-    return lambda index: entry(pointers[index], output, exponential)
+    for path in home.rglob("*.so"):
+        library = peer_code.opened(path, f"void {COMPILED_ENTRY_POINT}(void *, void *, void *);")
+        rest = ffi.from_buffer(scores), native.ffi.addressof(lib, "mw_exp")
+        return Step(getattr(library, COMPILED_ENTRY_POINT), [(ffi.from_buffer(row), *rest) for row in rows], read)
+    return None
+
+
+def tl2cgen_step(estimator: Any, rows: np.ndarray, folder: Path) -> Step:
+    model, scores = treelite.sklearn.import_model(estimator), np.zeros(2)
+    tl2cgen.export_lib(model, "gcc", folder / "tl.so", {"parallel_comp": 4}, options=["-march=native"])
+    predict = peer_code.opened(folder / "tl.so", "void predict(void *, int, void *);").predict
+
+    def read(_: object) -> float:
+        share, scores[:] = scores[1], 0  # it adds to its output
+        return share
+
+    return Step(predict, [(ffi.from_buffer(row), 0, ffi.from_buffer(scores)) for row in rows.astype(float)], read)
+
+
+def emlearn_step(estimator: Any, rows: np.ndarray, folder: Path) -> Step:
+    """Its trees only vote, so its shares are not quite the forest's."""
+    emlearn.convert(estimator, method="inline", dtype="float").save("eml", file=str(folder / "eml.c"))
+    declaration, scores = "int eml_predict_proba(void *, int, void *, int);", np.zeros(2, np.float32)
+    predict = peer_code.compiled(folder / "eml.c", folder, declaration, f"-I{emlearn.includedir}").eml_predict_proba
+    arguments = [(ffi.from_buffer(row), len(row), ffi.from_buffer(scores), 2) for row in rows]
+    return Step(predict, arguments, lambda _: scores[1], 0.05)
 
 
 def test_a_forest(workload: Workload, race: Any, tmp_path: Path) -> None:
-    trained, memory, scores, doubles = workload.trained("fawt"), Memory(), np.zeros(2, np.float32), np.zeros(2)
-    rows, forest = rows_of(trained, workload), memory.struct("mw_forest", trained.model.classifier["forest"])
-    own, output = [pointer_to(row, "float") for row in rows], pointer_to(scores, "float")
-
-    options = {"params": {"quantize": 0, "parallel_comp": 4}, "options": ["-march=native"]}
-    tl2cgen.export_lib(treelite.sklearn.import_model(trained.estimator), "gcc", tmp_path / "tl.so", **options)
-    treelites = peer_code.opened(tmp_path / "tl.so", "void predict(void *, int, void *);").predict
-    wide, wide_output = list(map(ffi.from_buffer, rows.astype(float))), ffi.from_buffer(doubles)
-
-    emlearn.convert(trained.estimator, method="inline", dtype="float").save("eml", file=str(tmp_path / "eml.c"))
-    declaration = "int eml_predict_proba(void *, int, void *, int);"
-    emlearns = peer_code.compiled(
-        tmp_path / "eml.c", tmp_path, declaration, f"-I{emlearn.includedir}"
-    ).eml_predict_proba
-    narrow, narrow_output = list(map(ffi.from_buffer, rows)), ffi.from_buffer(scores)
-
-    def taken(_: object) -> float:
-        """tl2cgen adds to its output."""
-        share, doubles[:] = doubles[1], 0
-        return share
-
+    trained, memory, scores = workload.trained("fawt"), Memory(), np.zeros(2, np.float32)
+    rows, table = rows_of(trained, workload), memory.struct("mw_forest", trained.model.classifier["forest"])
+    forest, output = trained.estimator, pointer_to(scores, "float")
+    arguments = [(table, pointer_to(row, "float"), 2, output) for row in rows]
     ours = {
-        "our table": (lambda i: lib.mw_forest_scores(forest, own[i], 2, output), lambda _: scores[1] / 100),
-        "our m2cgen code": (m2cgen_step(trained, tmp_path / "home", rows, scores), lambda _: scores[1] / 100),
+        "our table": Step(lib.mw_forest_scores, arguments, lambda _: scores[1] / 100),
+        "our m2cgen code": m2cgen_step(trained, tmp_path / "home", rows, scores, lambda _: scores[1] / 100),
     }
     peers = {
-        "ONNX Runtime": (onnx_step(trained.estimator, rows), lambda found: found[0][0, 1]),
-        "tl2cgen": (lambda i: treelites(wide[i], 0, wide_output), taken),
-        "emlearn": (lambda i: emlearns(narrow[i], rows.shape[1], narrow_output, 2), lambda _: scores[1]),
+        "ONNX Runtime": onnx_step(forest, rows, 1),
+        "tl2cgen": tl2cgen_step(forest, rows, tmp_path),
+        "emlearn": emlearn_step(forest, rows, tmp_path),
     }
-    expected, tolerances = trained.estimator.predict_proba(rows)[:, 1], {"emlearn": 0.05}  # its trees only vote
-    nodes = sum(tree.tree_.node_count for tree in trained.estimator.estimators_)
-    race(f"A forest of {nodes:,} nodes", runners(ours, expected, {}), runners(peers, expected, tolerances), 2)
+    sides = [runners(steps, forest.predict_proba(rows)[:, 1]) for steps in (ours, peers)]
+    race(f"A forest of {sum(tree.tree_.node_count for tree in forest.estimators_):,} nodes", *sides, 2)
 
 
 def test_an_rbf_svm(workload: Workload, race: Any, tmp_path: Path) -> None:
     trained, memory, scores = workload.trained("fawt", "svm-rbf"), Memory(), np.zeros(1, np.float32)
-    rows, svm, svc = (
-        rows_of(trained, workload),
-        memory.struct("mw_svm", trained.model.classifier["svm"]),
-        trained.estimator,
-    )
-    own, output = [pointer_to(row, "float") for row in rows], pointer_to(scores, "float")
-    doubles = list(rows.astype(float)[:, np.newaxis])
-    ours = {"our table": (lambda i: lib.mw_svm_scores(svm, own[i], rows.shape[1], 2, output), lambda _: -scores[0])}
-    if step := m2cgen_step(trained, tmp_path, rows, scores):
-        ours["our m2cgen code"] = (step, lambda _: -scores[0])
+    rows, table = rows_of(trained, workload), memory.struct("mw_svm", trained.model.classifier["svm"])
+    svc, output = trained.estimator, pointer_to(scores, "float")
+    arguments = [(table, pointer_to(row, "float"), len(row), 2, output) for row in rows]
+    ours = {
+        "our table": Step(lib.mw_svm_scores, arguments, lambda _: -scores[0]),
+        "our m2cgen code": m2cgen_step(trained, tmp_path, rows, scores, lambda _: -scores[0]),
+    }
     peers = {
-        "ONNX Runtime": (onnx_step(svc, rows), lambda found: -found[0][0, 1]),
-        "scikit-learn": (lambda i: svc.decision_function(doubles[i]), lambda found: found[0]),
+        "ONNX Runtime": onnx_step(svc, rows, -1),
+        "scikit-learn": Step(svc.decision_function, [(row[np.newaxis],) for row in rows.astype(float)], np.sum),
     }
     with config_context(assume_finite=True):
-        sides = [runners(steps, svc.decision_function(rows), {}) for steps in (ours, peers)]
+        sides = [runners(steps, svc.decision_function(rows)) for steps in (ours, peers)]
         race(f"An RBF SVM of {len(svc.support_vectors_):,} vectors", *sides, 3, rounds=7)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.racing import Runner
 from benchmarks.test_memory import peak_mb
 from benchmarks.workload import CHANNELS, RATE_HZ
 from moodwave import read_recording
@@ -31,16 +32,14 @@ def hour(tmp_path_factory: pytest.TempPathFactory) -> Path:
     return write_hours(tmp_path_factory.mktemp("loading") / "hour.csv", 1)
 
 
-def test_an_hour_loads_within_twice_the_time_of_pandas(hour: Path, benchmark: Any, report: Any) -> None:
+def test_an_hour_loads_within_twice_the_time_of_pandas(hour: Path, race: Any) -> None:
     np.testing.assert_allclose(read_recording(hour).samples_uv, pd.read_csv(hour)[list(CHANNELS)], rtol=1e-12)
-    benchmark.pedantic(read_recording, (hour,), rounds=5)
-    our_s, peer_s = benchmark.stats["min"], min(timeit.repeat(lambda: pd.read_csv(hour), number=1, repeat=5))
-    report(f"Loading an hour: {our_s:.2f} s against {peer_s:.2f} s, {our_s / peer_s:.2f}x (target {TARGET}x at most)")
-    assert our_s < TARGET * peer_s
+    ours, peer = Runner(lambda: read_recording(hour)), Runner(lambda: pd.read_csv(hour))
+    race("Loading an hour of CSV", {"moodwave": ours}, {"pandas": peer}, 1 / TARGET, rounds=10)
 
 
 def test_time_and_memory_grow_linearly_to_ten_hours(hour: Path, tmp_path: Path, report: Any) -> None:
-    floor_mb, _ = peak_mb("import moodwave.readers.text")
+    floor_mb, _ = peak_mb("from moodwave import read_recording")
 
     def cost(path: Path) -> np.ndarray:
         used_mb, _ = peak_mb(f"import moodwave; moodwave.read_recording({str(path)!r})")
