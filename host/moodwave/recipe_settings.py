@@ -23,8 +23,8 @@ _LONGEST_FILE = 2**20
 def choose_recipe(name: str | os.PathLike[str] | None, **settings: object) -> Recipe:
     """A setting of None is left out."""
     name = os.fspath(name or DEFAULT_RECIPE)
-    if name in RECIPES:
-        recipe = RECIPES[name]
+    if name.lower() in RECIPES:
+        recipe = RECIPES[name.lower()]
     elif name.lower().endswith(".toml") or Path(name).is_file():
         recipe = _from_file(Path(name))
     else:
@@ -88,7 +88,7 @@ def _from_file(path: Path) -> Recipe:
         raise MoodwaveError(explain(error)) from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise MoodwaveError(f'{path} is not TOML: {error}. Write lines such as base = "fawt".') from error
-    base = tidy(str(settings.pop("base", DEFAULT_RECIPE)))
+    base = tidy(str(settings.pop("base", DEFAULT_RECIPE))).lower()
     try:
         if base not in RECIPES:
             raise MoodwaveError(f"There is no recipe {base!r} to start from. Choose from {', '.join(RECIPES)}.")
