@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from moodwave_edge.errors import MoodwaveError
+
 
 class Marker(NamedTuple):
     t: float
@@ -71,6 +73,17 @@ class Recording:
     left_out: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
     notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
     """What the file does not say, and so was assumed."""
+
+    def __post_init__(self) -> None:
+        channels = (self.channels,) if isinstance(self.channels, str) else tuple(self.channels)
+        samples_uv = np.asarray(self.samples_uv, np.float64)
+        if samples_uv.shape[1:] != (len(channels),):
+            remedy = "Transpose it" if samples_uv.shape[:1] == (len(channels),) else "Give each channel one column"
+            raise MoodwaveError(f"samples_uv has shape {samples_uv.shape}, not (samples, {len(channels)}). {remedy}.")
+        if not 0 < self.rate_hz < np.inf:
+            raise MoodwaveError(f"{self.rate_hz} Hz is not a rate. Pass the number of samples in a second.")
+        markers = tuple(Marker(float(t), str(code)) for t, code in self.markers)
+        vars(self).update(channels=channels, samples_uv=samples_uv, markers=markers)
 
     @property
     def duration_s(self) -> float:

@@ -34,6 +34,8 @@ class ReadOptions:
     """A MindWave's eight, as the channels, in place of its waveform."""
 
     def __post_init__(self) -> None:
+        wishes = self.channels.split(",") if isinstance(self.channels, str) else self.channels
+        vars(self).update(channels=tuple(map(str, wishes)))
         if self.unit is not None:
             parse_unit(self.unit)
         if self.rate_hz is not None and not 0 < self.rate_hz <= HIGHEST_RATE_HZ:

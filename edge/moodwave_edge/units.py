@@ -37,6 +37,13 @@ def parse_unit(text: str) -> float:
     return scale
 
 
+def warn_of_volts(samples_uv: NDArray[np.float64]) -> None:
+    """For an array that a program passes."""
+    changes = np.abs(np.diff(samples_uv[:SAMPLES_TO_JUDGE], axis=0))
+    if 0 < changes.max(initial=0, where=np.isfinite(changes)) < _LEAST_STATED_UV:
+        warn("The samples look like volts, as MNE gives them, and not microvolts. Multiply them by 1e6.")
+
+
 def doubt_about(samples_uv: NDArray[np.float64], name: object, *, stated: bool) -> str | None:
     """A message if the first samples look like volts or counts. A unit that the file states is given more credit."""
     head = samples_uv[: min(len(samples_uv), SAMPLES_TO_JUDGE) // _STRETCH * _STRETCH]

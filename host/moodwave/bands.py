@@ -40,7 +40,7 @@ def split_recording(recording: Recording, recipe: Recipe) -> Iterator[ChannelBan
         recording = replace(recording, samples_uv=np.vstack([recording.samples_uv[1:2], recording.samples_uv[1:]]))
     stretches = [_whole_stretches(column, recording.rate_hz) for column in recording.samples_uv.T]
     if not any(stretches):
-        raise MoodwaveError(f"{recording.name} has no {_SHORTEST_S:g} s of signal without a gap. Record for longer.")
+        raise MoodwaveError(f"{recording.name} has no {_SHORTEST_S:g} s of signal without a gap. Use a longer stretch.")
 
     for name, column, spans in zip(recording.channels, recording.samples_uv.T, stretches, strict=True):
         if not spans:

@@ -11,7 +11,7 @@ from moodwave.classifiers import CLASSIFIERS
 from moodwave.design.pipeline import Pipeline, columns_of
 from moodwave.extraction import StudyFeatures, extract_study
 from moodwave.progress import tracked
-from moodwave.recipe_settings import choose_recipe, parameter_name, with_settings
+from moodwave.recipe_settings import choose_recipe, parameter_name, why_unused, with_settings
 from moodwave.recipes import RECIPES, TIME_FAMILIES, WAVELET_FAMILIES, Recipe
 from moodwave.scoring import statistics
 from moodwave.scoring.evaluation import Evaluation, Scheme, evaluate
@@ -94,7 +94,7 @@ def _row(
 ) -> dict[str, Any]:
     row = {"name": variant.name, **evaluation.score, "by_subject": evaluation.by_subject}
     if published and variant.recipe.protocol != "none":
-        row["published"] = score_as_published(study, evaluation.lesson, workers)
+        row["published"] = score_as_published(study, evaluation.lesson, workers, stage="")
     return row
 
 
@@ -131,10 +131,8 @@ def _variants(
         chosen = values or (CLASSIFIERS if parameter == "classifier" else _USUAL_VALUES.get(parameter))
         if not chosen:
             raise MoodwaveError(f"Name the values of {parameter} to compare, such as --values 1,2,4.")
-        if parameter in _USUAL_VALUES and "fawt-potential" not in recipe.features:
-            raise MoodwaveError(
-                f"{parameter} is a parameter of FAWT, which {recipe.name} does not use. Pass --recipe fawt."
-            )
+        if problem := why_unused(recipe, parameter):
+            raise MoodwaveError(problem)
         form = "{}" if parameter == "classifier" else f"{parameter}={{}}"
         recipes = {form.format(value): with_settings(recipe, {parameter: value}) for value in chosen}
     variants = []

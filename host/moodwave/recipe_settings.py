@@ -18,6 +18,20 @@ _ALIASES = {"j": "levels", "q": "quality", "k": "neighbours", "neighbors": "neig
 _ALIASES |= {"hop": "hop_s", "sigma": "sigma_uv", "c": "svm_c", "gamma": "svm_gamma"}
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 _LONGEST_FILE = 2**20
+_READ_BY = {  # the families, classifiers and selection that have parameters of their own
+    "fawt-potential": ("levels", "quality", "sigma_uv"),
+    "band-entropy": ("entropy", "template", "tolerance"),
+    "fractal": ("fractal_steps",),
+    "stationarity": ("stationarity_segments",),
+    "coherence": ("coherence_hz",),
+    "peaks": ("peaks_ms",),
+    "mrmr": ("counts",),
+    "forest": ("trees",),
+    "knn": ("neighbours",),
+    "svm-linear": ("svm_c",),
+    "svm-rbf": ("svm_c", "svm_gamma", "grid"),
+    "svm-poly": ("svm_c", "svm_gamma", "grid"),
+}
 
 
 def choose_recipe(name: str | os.PathLike[str] | None, **settings: object) -> Recipe:
@@ -45,6 +59,17 @@ def parameter_name(text: str) -> str:
         hint = f"Did you mean {near[0]}?" if near else f"They are {', '.join(PARAMETERS)}."
         raise MoodwaveError(f"Recipes have no parameter {text!r}. {hint}")
     return name
+
+
+def why_unused(recipe: Recipe, parameter: str) -> str | None:
+    """A message if the parameter changes nothing in this recipe."""
+    readers = [part for part, parameters in _READ_BY.items() if parameter in parameters]
+    if not readers or {*recipe.features, recipe.select, recipe.classifier}.intersection(readers):
+        return None
+    return (
+        f"{parameter} belongs to {' and '.join(readers)}, so it changes nothing in {recipe.name} with "
+        f"{recipe.classifier}. Choose another --recipe or --classifier, or leave it out."
+    )
 
 
 def as_stored(recipe: Recipe) -> dict[str, Any]:

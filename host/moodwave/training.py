@@ -11,7 +11,7 @@ from moodwave.classifiers.selection import learn
 from moodwave.design.pipeline import Pipeline
 from moodwave.extraction import StudyFeatures, extract_study
 from moodwave.progress import announce
-from moodwave.recipe_settings import as_stored, choose_recipe, with_settings
+from moodwave.recipe_settings import as_stored, choose_recipe, why_unused, with_settings
 from moodwave.recipes import Recipe
 from moodwave.scoring.calibration import calibrate
 from moodwave.scoring.confounds import Check, check_confounds, probe_of
@@ -64,7 +64,7 @@ def train(
     progress: bool = False,
 ) -> Model:
     """Score a recipe on held-out data, then fit it to the whole study. The arguments are `moodwave train`'s flags."""
-    options = ReadOptions(channels or (), (), rate_hz, unit, encoding)
+    options = ReadOptions(() if channels is None else channels, (), rate_hz, unit, encoding)
     chosen = choose_recipe(recipe, classifier=classifier, mains_hz=mains_hz, gate=gate, max_kb=max_kb)
     found = read_study(Path(study), options, events=events, trial_s=trial_s, target=target)
     with Workers(jobs, cluster, progress=progress) as workers:
@@ -79,6 +79,8 @@ def train_study(study: Study, recipe: Recipe, options: ReadOptions, scheme: Sche
 
     survey = survey_study(study, options, workers, band_powers=recipe.takes_band_powers)
     recipe = survey.adapted(recipe)
+    for problem in filter(None, (why_unused(recipe, name) for name in sorted(recipe.fixed))):
+        warn(problem)
     features, probe = extract_study(survey, [survey.pipeline(recipe), probe_of(survey, recipe)], workers)
     evaluation = evaluate(study, features, recipe, scheme, workers)
     checks = check_confounds(survey, evaluation, probe, workers)

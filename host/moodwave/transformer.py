@@ -13,6 +13,7 @@ from moodwave.adaptation import adapt
 from moodwave.design.pipeline import design_pipeline, working_rate
 from moodwave.recipe_settings import choose_recipe, with_settings
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.units import warn_of_volts
 
 
 class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -49,6 +50,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: ArrayLike) -> NDArray[np.float32]:
         check_is_fitted(self)
         epochs = _epochs(X, len(self.pipeline_.channels))
+        for epoch in epochs[:1]:
+            warn_of_volts(epoch.T)
         rows = np.empty((len(epochs), len(self.pipeline_.feature_names)), np.float32)
         for index, epoch in enumerate(epochs):
             stream = self.pipeline_.stream(self.rate_hz)

@@ -108,3 +108,14 @@ def test_a_report_is_one_page_in_which_names_stay_text(people, tmp_path):
         assert len(pictures) == page.count("src=") >= 2
         assert not re.search("<script|<b>|</title>&", "".join([page, *pictures]))
     assert host("train", people, "--report", people / "study.csv").is_refusal(".html")
+
+
+def test_a_parameter_that_changes_nothing_is_pointed_out(people):
+    assert host("compare", people, "--by", "trees", "--values", "10,100").is_refusal("trees belongs to forest")
+    assert "levels belongs to fawt-potential" in host("train", people, "--set", "levels=5").err
+
+
+def test_a_person_who_lost_a_whole_label_has_no_score_of_their_own(tmp_path):
+    folder = write_study(tmp_path, subjects=4, repeats=1)
+    write_csv(folder / "0.csv", eeg(rate_hz=128, effect_uv=600), 128)
+    assert list(host("train", folder, "--json").json["by_subject"]) == ["s1", "s2", "s3"]

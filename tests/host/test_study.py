@@ -30,6 +30,8 @@ SAVED_AS = {
     "Windows": CLEAN.replace("/", "\\").replace("\n", "\r\n").encode("cp1252"),
     "decimal commas": CLEAN.replace(",", ";").replace("1.5", "1,5"),
     "a title and blank rows": "My study\n\n" + CLEAN.replace("\n", "\n,,,,\n"),
+    "participants": CLEAN.replace("subject", "Participant ID"),
+    "a participant beside the subject": CLEAN.replace("end\n", "end,participant\n"),
     "header case and spaces": CLEAN.replace("file,label", " File , LABEL "),
     "label case and spaces": CLEAN.replace("calmé,s2", " CALME\N{COMBINING ACUTE ACCENT} ,s2").replace(
         "tense,s1", "tense,S1"

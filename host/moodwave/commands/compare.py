@@ -60,7 +60,7 @@ def _text(result: Comparison) -> str:
         "p",
         "coverage",
         *["published split"] * bool(splits),
-        *subjects,
+        *(name or "the wearer" for name in subjects),
         "",
     ]
 
@@ -70,7 +70,7 @@ def _text(result: Comparison) -> str:
             *(row["name"], f"{row['balanced_accuracy']:.1%}", "{:.1%} to {:.1%}".format(*row["interval"])),
             *(f"{row['p_value']:.2g}", f"{row['coverage']:.0%}", *[published] * bool(splits)),
             *(f"{row['by_subject'][name]:.0%}" if name in row["by_subject"] else "-" for name in subjects),
-            "highest" if row["name"] == result.best else "within noise of it" if row["within_noise"] else "",
+            "highest" if row["name"] == result.best else "within noise" if row["within_noise"] else "",
         ]
 
     table = [headings, *map(cells, result.rows)]

@@ -34,7 +34,7 @@ def read_recording(
     encoding: str | None = None,
 ) -> Recording:
     """Read a file's EEG. The format is found from the content, and the arguments are the commands' flags."""
-    recording = read_file(Path(path), ReadOptions(channels or (), (), rate_hz, unit, encoding))
+    recording = read_file(Path(path), ReadOptions(() if channels is None else channels, (), rate_hz, unit, encoding))
     if recording.doubt:
         warn(recording.doubt)
     return recording

@@ -78,6 +78,7 @@ def bars(values: Mapping[str, float], measure: str) -> bytes:
         axes = figure.add_subplot(xlabel=measure)
         axes.barh(range(len(values)), list(values.values()), color=_COLOURS[0])
         axes.set_yticks(range(len(values)), list(map(_short, values)))
+        axes.locator_params("x", nbins=5, steps=(1, 2, 5, 10))
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0 if max(values.values()) > 0.05 else 1))
         axes.invert_yaxis()
     return svg.getvalue()

@@ -67,9 +67,10 @@ def _sections(training: Training, published: Mapping[str, Any] | None) -> Iterat
     if len(by_subject) > 1:
         dots = figures.scores({name: (value,) * 3 for name, value in by_subject.items()}, score["chance"])
         listed = ", ".join(f"{name} {value:.0%}" for name, value in by_subject.items())
-        yield section(
-            "Each subject", picture(dots, listed), note("One person's score rests on few trials, and is noisy.")
-        )
+        caution = "One person's score rests on few trials, and is noisy."
+        if absent := [name for name in training.study.subjects if name not in by_subject]:
+            caution += f" Left out, because a label of theirs had no usable window: {', '.join(absent)}."
+        yield section("Each subject", picture(dots, listed), note(caution))
 
     effects = _effects(training)
     by_channel = _by_channel(training, effects)

@@ -17,7 +17,7 @@ from moodwave.survey import Survey
 from moodwave.workers import Workers
 
 _UNEVEN_COVERAGE = 0.1
-_MOST_OF_THE_LEAD = 0.75
+_LEAD_TO_EXPLAIN, _MOST_OF_THE_LEAD = 0.1, 0.75
 _NEARLY_ALWAYS = 0.85
 _ARTEFACTS = {"swing": "Swings over 150 µV, as of blinks and movement,", "muscle": "Power above 30 Hz, often muscle,"}
 
@@ -72,16 +72,17 @@ def _artefacts(evaluation: Evaluation, probe: StudyFeatures, workers: Workers) -
 
     score, worst = evaluation.score, max(scores, key=scores.__getitem__)
     lead = score["balanced_accuracy"] - score["chance"]
-    if (score["better_than_chance"] or lead > 0.1) and scores[worst] - score["chance"] >= _MOST_OF_THE_LEAD * lead:
+    alone = f"Artefacts alone score {scores[worst]:.0%}, where chance is {score['chance']:.0%}."
+    if not score["better_than_chance"] and lead <= _LEAD_TO_EXPLAIN:
+        return Check("artefacts", False, f"The model has no clear lead over chance for artefacts to explain. {alone}")
+    if scores[worst] - score["chance"] >= _MOST_OF_THE_LEAD * lead:
         return Check(
             "artefacts",
             True,
             f"Artefacts alone may reach this score. {_ARTEFACTS[worst]} gave {scores[worst]:.0%} with nothing else, "
             f"against the model's {score['balanced_accuracy']:.0%}.",
         )
-    return Check(
-        "artefacts", False, f"Artefacts alone score {scores[worst]:.0%}, where chance is {score['chance']:.0%}."
-    )
+    return Check("artefacts", False, alone)
 
 
 def _order(survey: Survey) -> Check:

@@ -44,7 +44,7 @@ class Evaluation:
     counts: statistics.Counts
     """For each trial of the study, usable or not."""
     by_subject: dict[str, float]
-    """Each one's balanced accuracy, over the labels that they have."""
+    """Each one's balanced accuracy, over the labels that they recorded, if each of those had a usable window."""
 
 
 def evaluate(
@@ -76,10 +76,11 @@ def evaluate(
     )
 
     subjects, right = np.array([trial.subject for trial in study.trials])[lesson.trials], called == lesson.classes
+    recorded = Counter(subject for subject, _ in {(trial.subject, trial.label) for trial in study.trials})
     by_subject = {
         name: round(float(np.mean([right[own & (lesson.classes == c)].mean() for c in set(lesson.classes[own])])), 6)
         for name in study.subjects
-        if (own := subjects == name).any()
+        if len(set(lesson.classes[own := subjects == name])) == recorded[name]
     }
     return Evaluation(score, lesson, folds, evidence, counts, by_subject)
 

@@ -26,7 +26,9 @@ def check_protocol(recipe: Recipe) -> None:
         raise MoodwaveError(f"The recipe {recipe.name} has no published protocol. Leave --protocol out.")
 
 
-def score_as_published(study: Study, lesson: Lesson, workers: Workers) -> dict[str, Any]:
+def score_as_published(
+    study: Study, lesson: Lesson, workers: Workers, stage: str = "Published split"
+) -> dict[str, Any]:
     protocol = lesson.recipe.protocol
     if protocol == "70-30":
         folds = _split_each_person(lesson, np.array([trial.subject for trial in study.trials])[lesson.trials])
@@ -39,7 +41,7 @@ def score_as_published(study: Study, lesson: Lesson, workers: Workers) -> dict[s
         held = [np.isin(np.arange(len(lesson.rows)), test) for _, test in splitter.split(lesson.rows, lesson.classes)]
         folds = [(~mask, mask) for mask in held]
 
-    called, _ = cross_validate(replace(lesson, units=np.arange(len(lesson.rows))), folds, workers, "Published split")
+    called, _ = cross_validate(replace(lesson, units=np.arange(len(lesson.rows))), folds, workers, stage)
     classes, right = lesson.classes[called >= 0], (called == lesson.classes)[called >= 0]
     return {
         "protocol": protocol,

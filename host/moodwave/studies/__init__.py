@@ -24,6 +24,8 @@ def read_study(
 ) -> Study:
     """`events` maps marker codes to labels, and `target` names a rating."""
     options = options or ReadOptions()
+    if events and not isinstance(events, Mapping):
+        raise MoodwaveError('Pass events as a dict from each code to its label, such as {1: "house", 2: "face"}.')
     if trial_s is not None and not events:
         raise MoodwaveError("--trial-seconds is the time after each marker. Name the markers with --events CODE=LABEL.")
     try:

@@ -1,6 +1,7 @@
 """study.csv"""
 
 import math
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from moodwave_edge.tables.text import Header, TextFile, encoding_of, is_text, sp
 _NAMES = ("label", "subject", "session", "trial")
 _COLUMNS = ("file", *_NAMES, "start", "end", "event", "valence", "arousal")
 _OTHER_HEADINGS = {"filename": "file", "start(s)": "start", "start_s": "start", "end(s)": "end", "end_s": "end"}
+_STAND_INS = {"subject": r"(subject|subj|participant|person)[_-]?(id)?", "session": r"session[_-]?id"}
 _MOST_ROWS = 100_000
 
 
@@ -85,9 +87,18 @@ def _heading(name: str) -> str:
     return _OTHER_HEADINGS.get(key, key)
 
 
+def _headings(names: list[str]) -> list[str]:
+    """To ignore a column such as `participant` would put each person on both sides of the split."""
+    headings = list(map(_heading, names))
+    for column, pattern in _STAND_INS.items():
+        if column not in headings and (found := [at for at, one in enumerate(headings) if re.fullmatch(pattern, one)]):
+            headings[found[0]] = column
+    return headings
+
+
 def _header(text: TextFile) -> Header | None:
     def fits(names: list[str], _: object) -> bool:
-        headings = set(map(_heading, names))
+        headings = set(_headings(names))
         return "file" in headings and bool(headings & {"label", "subject", "session", "valence", "arousal"})
 
     return text.find_header(fits)
@@ -107,7 +118,7 @@ def _rows_in_some_code_page(table: Path, encoding: str | None, labelled: bool) -
 
 def _rows(text: TextFile, labelled: bool) -> list[_Row]:
     header = _header(text)
-    headings = [] if header is None else list(map(_heading, header.names))
+    headings = [] if header is None else _headings(header.names)
     if header is None or (labelled and "label" not in headings):
         raise MoodwaveError(
             f"{text.path} is not a study: it has no header with the columns `file` and `label`. Add one."
@@ -124,7 +135,7 @@ def _rows(text: TextFile, labelled: bool) -> list[_Row]:
             row = dict.fromkeys(_COLUMNS, "") | dict(zip(headings, cells, strict=False))
             is_note = line.lstrip().startswith("#") and not locate(text.path.parent, row["file"])
             is_units = not rows and {row["start"].strip("()[]"), row["end"].strip("()[]")} & {"s", "sec", "seconds"}
-            if is_note or is_units or not any(cells) or list(map(_heading, cells)) == headings:
+            if is_note or is_units or not any(cells) or _headings(cells) == headings:
                 continue
             if any(cells[len(headings) :]):
                 raise MoodwaveError(f"{origin}, has more cells than headings. Put quotes around a value with a comma.")
