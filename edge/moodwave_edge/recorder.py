@@ -21,6 +21,12 @@ _MOST_WAITING_RECORDS = 120
 _WIDEST = Span(2**19, 2**23 - 1)
 
 
+def named_in(folder: Path) -> Path:
+    """By the time, and by a count, since a Pi without a network may boot to the same time twice."""
+    folder.mkdir(exist_ok=True)
+    return folder / f"{len(list(folder.glob('*.bdf'))) + 1:04}-{time.strftime('%Y%m%d-%H%M%S')}.bdf"
+
+
 def check_new_recording(path: Path) -> None:
     if os.path.lexists(path):
         raise MoodwaveError(f"{path} exists, and a recording is never overwritten. Name another.")

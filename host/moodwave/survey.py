@@ -74,7 +74,9 @@ def _surveyed(paths: list[Path], options: ReadOptions, workers: Workers) -> dict
     found = {path: stored["facts"].item() for path in paths if (stored := cache.load(keys[path]))}
     missing = [path for path in paths if path not in found]
     tasks = [(workers.place_of(path), options) for path in missing]
-    for path, facts in zip(missing, workers.in_processes("Reading recordings", _facts_of, tasks), strict=True):
+    for path, facts in zip(
+        missing, workers.in_processes("Reading the other recordings", _facts_of, tasks), strict=True
+    ):
         found[path] = facts
         cache.save(keys[path], {"facts": np.array(facts)})
     return {path: FileFacts(digests[path], *json.loads(found[path])) for path in paths}

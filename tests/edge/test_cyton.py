@@ -136,3 +136,10 @@ def test_a_model_of_500_hz_has_nearly_the_same_features_at_250(tmp_path, recipe)
     with device(emulated.Board(np.tile(at_250, 4), speed=0).play, "cyton") as source:
         lines = edge("run", tmp_path / "m.mwm", "--source", source, "--channels", "F3=1,F4=2", "--seconds", 11).lines
     assert {line["label"] for line in lines[2:]} == {"tense"}
+
+
+def test_the_doctor_runs_the_test_signal_and_then_hears_the_electrodes(tmp_path):
+    with emulator(write_csv(tmp_path / "a.csv", signal(8, 8), 250, SITES[:8]), headset="cyton") as source:
+        findings = {one["check"]: one for one in edge("doctor", "--source", source, "--json").json}
+    assert "3.75 mV" in findings["test signal"]["text"]
+    assert [findings[name]["status"] for name in ("source", *SITES[:8])] == ["ok"] * 9

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from moodwave import Reading, save_model
+from moodwave_edge.outputs import open_output
 from moodwave_edge.outputs.delivery import MOST_WAITING, Delivery, Sink
 from tests.commands import edge
 from tests.studies import eeg, write_csv
@@ -37,6 +39,22 @@ def test_files_are_added_to_and_labels_stay_text(words, tmp_path):
     assert [row["label"] for row in rows] == ["'=calm, é", "'=calm, é", "", "'=calm, é", "'=calm, é"] * 2
     assert float(rows[0]["p_tense"]) == outcome.lines[0]["p"]["tense"]
     assert edge(*words, "--out", f"csv:{tmp_path}/a.csv").is_refusal("holds something other")
+    assert edge(*words, "--out", f"csv:{tmp_path}/no/a.csv").is_refusal("the folder")
+
+
+def test_other_labels_get_a_csv_of_their_own_live_and_at_a_start(tmp_path):
+    def send(labels, *shares):
+        with closing(open_output(f"csv:{tmp_path}/r.csv", labels)) as sink:
+            for p in shares:
+                sink.send(Reading(1.0, max(p, key=p.get), p, "good"))
+
+    old, new = {"a": 0.75, "b": 0.25}, {"c": 0.125, "d": 0.875}
+    send(("a", "b"), old, new, old)
+    send(("c", "d"), new)
+    tables = {path.name: list(csv.DictReader(path.read_text().splitlines())) for path in tmp_path.glob("r*.csv")}
+    assert [row["p_a"] for row in tables.pop("r.csv")] == ["0.75"] * 2
+    assert [row["p_d"] for row in tables.pop("r-2.csv")] == ["0.875"] * 2
+    assert not tables
 
 
 @pytest.mark.parametrize(

@@ -111,3 +111,10 @@ def test_it_is_synced_as_it_goes(tmp_path, monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: next(clock))
     recorded(tmp_path / "a.bdf")
     assert len(set(sizes)) >= 3
+
+
+def test_a_folder_gets_a_new_file_each_time(tmp_path):
+    source = f"file:{write_csv(tmp_path / 'a.csv', eeg(seconds=2), 512)}"
+    for _ in range(2):
+        edge("record", tmp_path, "--source", source)
+    assert [read_recording(path).duration_s for path in tmp_path.glob("*.bdf")] == [2, 2]

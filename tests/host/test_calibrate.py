@@ -185,7 +185,7 @@ def in_the_terminal(wearer, folder, *words, stop_at="never"):
 def test_stopping_loses_nothing_a_spoilt_block_is_repeated_and_a_second_sitting_adds_a_session(tmp_path):
     wearer, words = SimulatedWearer(), ["--blocks", 3, "--block-seconds", 5, "--ratings"]
     wearer.fidgets = 2
-    said = in_the_terminal(wearer, tmp_path, *words, stop_at="Block 4 of 6: Rest")
+    said = in_the_terminal(wearer, tmp_path, *words, stop_at="Block 4 of 6: A break")
     assert (said.count("too much movement"), "Stopped" in said, len(rows_of(tmp_path))) == (1, True, 3)
 
     (tmp_path / "study.csv").write_text((tmp_path / "study.csv").read_text().replace(",", ";"), "utf-16")

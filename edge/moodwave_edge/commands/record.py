@@ -8,12 +8,12 @@ from moodwave_edge import command
 from moodwave_edge.channels import listing
 from moodwave_edge.commands import flags
 from moodwave_edge.playing import blocks_for
-from moodwave_edge.recorder import Recorder, check_new_recording
+from moodwave_edge.recorder import Recorder, check_new_recording, named_in
 from moodwave_edge.sources import open_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("output", type=Path, metavar="OUT.bdf")
+    parser.add_argument("output", type=Path, metavar="OUT.bdf", help="or a folder, to name it by the time")
     flags.add_source_flags(parser)
     flags.add_seconds_flag(parser)
     flags.add_web_flag(parser)
@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_new_recording(arguments.output)
+    check_new_recording(path := named_in(arguments.output) if arguments.output.is_dir() else arguments.output)
     source = open_source(arguments.source, flags.source_options(arguments, band_powers=arguments.band_powers))
-    recorder = Recorder(arguments.output, source)
+    recorder = Recorder(path, source)
     with command.ended_by_signals(), closing(recorder), ExitStack() as stack:
         monitor = flags.start_page(arguments.web, source, stack) if arguments.web else None
         for block in stack.enter_context(closing(blocks_for(source, arguments.seconds))):
@@ -35,5 +35,5 @@ def run(arguments: argparse.Namespace) -> int:
             if recorder.failure:
                 break
     if recorder.samples and not recorder.failure:
-        command.say(f"{arguments.output} holds {recorder.samples / source.rate_hz:g} s.")
+        command.say(f"{path} holds {recorder.samples / source.rate_hz:g} s.")
     return 2 if recorder.failure else 0

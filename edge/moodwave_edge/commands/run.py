@@ -1,7 +1,6 @@
 """`moodwave-edge run`"""
 
 import argparse
-import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -48,9 +47,10 @@ def add_lasting_flags(parser: argparse.ArgumentParser, *, required: bool) -> Non
 def run(arguments: argparse.Namespace) -> None:
     arguments, watchdog = _configured(arguments), Watchdog()
     if arguments.record:
-        from moodwave_edge.recorder import Recorder, check_new_recording
+        from moodwave_edge.recorder import Recorder, check_new_recording, named_in
 
-        check_new_recording(path := _recording_path(arguments.record))
+        path = arguments.record
+        check_new_recording(path := named_in(path) if path.is_dir() or not path.suffix else path)
     with command.ended_by_signals() as ending, ExitStack() as stack:
         stack.callback(watchdog.notify, "STOPPING=1")
         source, reader = _start(arguments, watchdog)
@@ -69,7 +69,8 @@ def run(arguments: argparse.Namespace) -> None:
             if readings and introduced is not reader.model:
                 introduced = reader.model
                 if introduced.score.get("better_than_chance") is False:
-                    warn("This model scored no better than chance, so its labels may mean nothing.")
+                    scored = f"{introduced.score['balanced_accuracy']:.1%}"
+                    warn(f"This model scored {scored}, no better than chance, so its labels may mean nothing.")
             for delivery in deliveries if readings else ():
                 delivery.put(readings)
 
@@ -93,14 +94,6 @@ def _configured(arguments: argparse.Namespace) -> argparse.Namespace:
     if not arguments.source:
         raise MoodwaveError("Name the headset with --source, such as --source mindwave:/dev/rfcomm0.")
     return arguments
-
-
-def _recording_path(path: Path) -> Path:
-    """A Pi without a network may boot to the same time twice."""
-    if path.suffix and not path.is_dir():
-        return path
-    path.mkdir(exist_ok=True)
-    return path / f"{len(list(path.glob('*.bdf'))) + 1:04}-{time.strftime('%Y%m%d-%H%M%S')}.bdf"
 
 
 def _start(arguments: argparse.Namespace, watchdog: Watchdog) -> "tuple[Source, Reader | Follower]":

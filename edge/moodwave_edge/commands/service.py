@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from moodwave_edge import configuration
-from moodwave_edge.atomic import write_atomically
+from moodwave_edge.atomic import check_writable, write_atomically
 from moodwave_edge.commands import run as run_command
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model import store
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> 
     run_command.add_lasting_flags(parser, required=required)
     parser.add_argument("--bluetooth", type=_address, metavar="ADDRESS", help="bind this paired MindWave at each start")
     parser.add_argument("--user", help="whom it runs as (default: you; never root)")
-    parser.add_argument("--unit-dir", metavar="DIR", help="only write the unit there, and leave systemd alone")
+    parser.add_argument("--unit-dir", metavar="DIR", help="write the unit there, and leave systemd alone")
 
 
 def as_words(arguments: argparse.Namespace) -> list[str]:
@@ -65,9 +65,12 @@ def run(arguments: argparse.Namespace) -> None:
     settings, home = _settings(arguments), store.home()
     user = arguments.user or pwd.getpwuid(os.getuid()).pw_name
     if not any(account.pw_name == user and account.pw_uid for account in pwd.getpwall()):
-        raise MoodwaveError(f"The service cannot run as {user}. Run this as an ordinary user, without sudo.")
+        raise MoodwaveError(
+            f"The service cannot run as {user}. Run this as an ordinary user, without sudo, or name one with --user."
+        )
     if not store.entries(home):
         raise MoodwaveError("No model is installed. Run `moodwave-edge install M.mwm` first.")
+    check_writable(written := Path(arguments.unit_dir or home, _NAME))
     write_atomically(path := home / "device.toml", configuration.as_toml({**settings, "wait": True}).encode())
 
     port = arguments.source.partition(":")[2]
@@ -79,7 +82,6 @@ def run(arguments: argparse.Namespace) -> None:
         * bool(arguments.bluetooth),
         command=" ".join([_quoted(sys.executable), "-P -m moodwave_edge run --config", _word(str(path))]),
     )
-    written = Path(arguments.unit_dir or home, _NAME)
     write_atomically(written, unit.encode())
     if not arguments.unit_dir:
         _enable(written)

@@ -6,8 +6,11 @@ import os
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
+from moodwave_edge.atomic import check_writable
+from moodwave_edge.command import say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.outputs.delivery import Sink
 from moodwave_edge.readings import Reading
@@ -32,36 +35,78 @@ def standard_output() -> Sink:
 
 def connect(kind: str, where: str, labels: tuple[str, ...]) -> Sink:
     path = Path(where).expanduser()
-    header = _row(["t", "label", "quality", *(f"p_{label}" for label in labels), *_EXTRAS]) if kind == "csv" else b""
-    opening = _opening(path, header)
-    # Opened for reading too, a named pipe does not wait for its reader.
-    descriptor = os.open(path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
+    if not path.exists():
+        check_writable(path)
+    is_local = not path.is_fifo()
+    if kind == "csv":
+        table = _Table(path, labels)
+        return Sink(str(path), table.send, table.close, is_local=is_local)
+    _check_start(path, b'{"t":')
+    lines = _Lines(path, b"")
+    return Sink(str(path), lambda reading: lines.add(f"{reading.to_json()}\n".encode()), lines.close, is_local=is_local)
 
-    def send(reading: Reading) -> None:
-        nonlocal opening
-        shares = ((reading.p or {}).get(label) for label in labels)
-        cells = [reading.t, reading.label, reading.quality, *shares, *map(reading.extras.get, _EXTRAS)]
-        size = os.fstat(descriptor).st_size
+
+class _Lines:
+    """A file that whole lines are added to. An empty one gets the header first."""
+
+    def __init__(self, path: Path, header: bytes) -> None:
+        # Opened for reading too, a named pipe does not wait for its reader.
+        self._descriptor = os.open(path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
+        size = os.fstat(self._descriptor).st_size
+        self._opening = b"\n" * (os.pread(self._descriptor, 1, size - 1) != b"\n") if size else header
+
+    def add(self, line: bytes) -> None:
+        size = os.fstat(self._descriptor).st_size
         try:
-            _write_all(descriptor, opening + (_row(cells) if header else f"{reading.to_json()}\n".encode()))
+            _write_all(self._descriptor, self._opening + line)
         except OSError:
             with suppress(OSError):
-                os.ftruncate(descriptor, size)  # no half line
+                os.ftruncate(self._descriptor, size)  # no half line
             raise
-        opening = b""
+        self._opening = b""
 
-    return Sink(str(path), send, lambda: os.close(descriptor), is_local=not path.is_fifo())
+    def close(self) -> None:
+        os.close(self._descriptor)
 
 
-def _opening(path: Path, header: bytes) -> bytes:
-    """What must come before the first reading. Only a file of the same kind of readings is added to."""
-    if not path.is_file() or not path.stat().st_size:
-        return header
+class _Table:
+    """The labels are columns, so a model with other labels gets a numbered file beside the named one."""
+
+    def __init__(self, path: Path, labels: tuple[str, ...]) -> None:
+        _check_start(path, b"t,label,quality,")
+        self._path, self._labels = path, labels
+        self._lines = self._open(labels)
+
+    def send(self, reading: Reading) -> None:
+        if reading.p and (labels := tuple(reading.p)) != self._labels:
+            earlier, self._lines, self._labels = self._lines, self._open(labels), labels
+            earlier.close()
+        shares = ((reading.p or {}).get(label) for label in self._labels)
+        self._lines.add(_row([reading.t, reading.label, reading.quality, *shares, *map(reading.extras.get, _EXTRAS)]))
+
+    def close(self) -> None:
+        self._lines.close()
+
+    def _open(self, labels: tuple[str, ...]) -> _Lines:
+        header = _row(["t", "label", "quality", *(f"p_{label}" for label in labels), *_EXTRAS])
+        path, numbers = self._path, count(2)
+        while not _can_continue(path, header):
+            path = self._path.with_stem(f"{self._path.stem}-{next(numbers)}")
+        if path != self._path:
+            say(f"{self._path} has the columns of other labels, so these readings go to {path}.")
+        return _Lines(path, header)
+
+
+def _can_continue(path: Path, start: bytes) -> bool:
+    if not path.is_file():
+        return True
     with path.open("rb") as file:
-        if file.read(len(header) or 5) != (header or b'{"t":'):
-            raise MoodwaveError(f"{path} holds something other than this model's readings. Name another file.")
-        file.seek(-1, os.SEEK_END)
-        return b"\n" * (file.read() != b"\n")
+        return file.read(len(start)) in (b"", start)
+
+
+def _check_start(path: Path, start: bytes) -> None:
+    if not _can_continue(path, start):
+        raise MoodwaveError(f"{path} holds something other than readings in this format. Name another file.")
 
 
 def _row(cells: Iterable[object]) -> bytes:

@@ -31,7 +31,7 @@ _HEADERS = {
 
 class Server:
     def __init__(self, address: str, frame: Callable[[], dict[str, Any]], routes: Iterable[web.RouteDef] = ()) -> None:
-        host, port = host_and_port(address, None, "8765 or 0.0.0.0:8765", lowest_port=0)
+        host, port = host_and_port(address, None, "8765 or 127.0.0.1:8765", lowest_port=0)
         self._access, self._frame, self._routes = Access(host), frame, list(routes)
         try:
             family = socket.AF_INET6 if ":" in host else socket.AF_INET

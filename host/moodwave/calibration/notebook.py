@@ -10,7 +10,7 @@ from moodwave.studies import read_study
 from moodwave.writers import write_recording
 from moodwave_edge.atomic import write_atomically
 from moodwave_edge.channels import listing
-from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.recording import Recording
 from moodwave_edge.selection import ReadOptions
 from moodwave_edge.tables.cells import as_inert
@@ -31,6 +31,11 @@ class Notebook:
             if not set(earlier := read_file(study.files[0], ReadOptions()).channels) <= set(channels):
                 raise MoodwaveError(
                     f"{folder} has {listing(earlier)}, and this headset {listing(channels)}. Name a new folder."
+                )
+            if unused := [name for name in channels if name not in earlier]:
+                warn(
+                    f"{folder} was begun with only {listing(earlier)}, so the model will not use {listing(unused)}. "
+                    "If this is another headset, stop and name a new folder."
                 )
             if not all(study.subjects):
                 raise MoodwaveError(f"{self._table} names no subjects. Fill in that column, or name a new folder.")

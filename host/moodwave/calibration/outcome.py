@@ -54,10 +54,10 @@ def next_steps(model: Model, folder: Path, eyes: EyesTest | None) -> list[str]:
         doubt = [f"This score is within one sitting, and another day's will be lower. {again}."] * (
             score["hold_out"] == "trial"
         )
-        return [f"Next, put it on a device: {deploy}", *doubt]
+        return [f"Put it on a device: {deploy}", *doubt]
     if score["coverage"] < _LEAST_COVERAGE or (eyes and not eyes.has_passed):
-        return [f"Next, fix the electrodes: the signal was noisy, or showed no clear EEG. {again}."]
-    return [f"Next, record more, or choose states that differ more, such as rest and hard arithmetic. {again}."]
+        return [f"Fix the electrodes: the signal was noisy, or showed no clear EEG. {again}."]
+    return [f"Record more, or choose states that differ more, such as rest and hard arithmetic. {again}."]
 
 
 def offer(wearer: Wearer, model: Model, folder: Path, steps: list[str]) -> None:

@@ -41,7 +41,7 @@ def record_blocks(wearer: Wearer, notebook: Notebook, plan: Plan) -> None:
     for number, label in enumerate(plan.order, 1):
         step = f"Block {number} of {len(plan.order)}"
         for tries in range(1, _MOST_TRIES + 1):
-            wearer.hold(Screen("Rest", ["Blink and move now, if you need to."], step=step, is_a_cue=True), REST_S)
+            wearer.hold(Screen("A break", ["Blink and move now, if you need to."], step=step, is_a_cue=True), REST_S)
             cue = Screen(
                 label,
                 ["Feel this until the bar is full."],

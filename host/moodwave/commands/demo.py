@@ -78,7 +78,8 @@ def _live_readings(material: Material, home: Path, speed: float, web: str | None
         if material.channel != "Fp1":
             words.append(f"--map={material.channel}=Fp1")
         _show(f"$ moodwave-edge {shlex.join(words)}\n")
-        stream = chain.from_iterable(map(mindwave.bursts, repeat(material.counts) if web else [material.counts]))
+        # It loops even when it is played once, because the resampler reads a little past the last second.
+        stream = chain.from_iterable(map(mindwave.bursts, repeat(material.counts)))
         player = threading.Thread(target=mindwave.play, args=(port, stream), kwargs={"speed": speed}, daemon=True)
         player.start()
         command = [sys.executable, "-P", "-m", "moodwave_edge", *words]

@@ -48,7 +48,13 @@ class Board:
         self._started = 0.0
 
     def play(self, port: EmulatedPort) -> None:
-        """Until the recording ends or the client leaves."""
+        """Until the recording ends or the client leaves. One that leaves in the test signal is expected back."""
+        self._serve(port)
+        while self._is_testing:
+            self._is_streaming = self._is_testing = False
+            self._serve(port)
+
+    def _serve(self, port: EmulatedPort) -> None:
         port.wait_for_client()
         with suppress(ClientLeft):
             while self._loop or self._position < len(self._samples_uv):
