@@ -111,7 +111,8 @@ def test_a_forest(workload: Workload, race: Any, tmp_path: Path) -> None:
         "emlearn": emlearn_step(forest, rows, tmp_path),
     }
     sides = [runners(steps, forest.predict_proba(rows)[:, 1]) for steps in (ours, peers)]
-    race(f"A forest of {sum(tree.tree_.node_count for tree in forest.estimators_):,} nodes", *sides, 2)
+    title = f"A forest of {sum(tree.tree_.node_count for tree in forest.estimators_):,} nodes"
+    race(title, *sides, 2, bound="each step down a tree waits for a load from a table that outgrows the first cache")
 
 
 def test_an_rbf_svm(workload: Workload, race: Any, tmp_path: Path) -> None:
