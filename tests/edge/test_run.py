@@ -29,6 +29,14 @@ def test_a_model_from_another_rate_gives_the_right_label(model_path, tmp_path, l
     assert {line["label"] for line in edge("run", model_path, "--source", f"file:{path}").lines[2:]} == {label}
 
 
+@pytest.mark.parametrize("flag", [("--gain", 12), ("--baud", 9600), ("--reference", "srb2")])
+def test_a_flag_that_the_source_does_not_take_is_named(model_path, tmp_path, flag):
+    words = "run", model_path, "--source", f"file:{write_csv(tmp_path / 'a.csv', eeg(seconds=3), 512)}"
+    plain, flagged = edge(*words), edge(*words, *flag)
+    assert flagged.lines == plain.lines
+    assert (f"{flag[0]} does nothing" in flagged.err, "does nothing" in plain.err) == (True, False)
+
+
 def test_seconds_counts_signal_time_with_lost_samples(model_path, tmp_path):
     path = write_csv(tmp_path / "a.csv", eeg(seconds=9), 512)
     lines = path.read_text().splitlines()
