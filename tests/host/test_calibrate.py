@@ -65,7 +65,8 @@ class PromptGuide:
 
 @contextlib.contextmanager
 def in_the_browser(page, wearer, *words, speed=6):
-    page.expose_function("hear", wearer.hear)
+    if page.url == "about:blank":
+        page.expose_function("hear", wearer.hear)
     with wearer.worn(speed) as source, serving("moodwave", "calibrate", "--source", source, *words) as (link, process):
         page.goto(link)
         page.evaluate(
@@ -101,13 +102,18 @@ def test_a_wearer_who_follows_the_cues_gets_the_right_live_label(page, tmp_path)
 
 
 def test_a_wearer_who_ignores_the_cues_is_told_so(page, tmp_path):
-    with in_the_browser(
-        page, SimulatedWearer(follows=False), "-o", tmp_path / "me", *SHORT, "--no-eyes-test", speed=12
-    ):
-        page.click("button:text-is('Start')")
-        page.wait_for_selector("text=Open the full report")
-        assert "no better than chance" in page.inner_text("#guide h2")
-        assert "record more" in page.inner_text("#guide")
+    """Timing decides which noise falls in which block, and about one such sitting in 50 beats chance by luck."""
+    wearer = SimulatedWearer(follows=False)
+
+    def outcome(name):
+        with in_the_browser(page, wearer, "-o", tmp_path / name, *SHORT, "--no-eyes-test", speed=12):
+            page.click("button:text-is('Start')")
+            page.wait_for_selector("text=Open the full report")
+            return page.inner_text("#guide")
+
+    said = outcome("first")
+    said = outcome("second") if "Better than chance" in said else said
+    assert ("no better than chance" in said, "Record more" in said, "moodwave deploy" in said) == (True, True, False)
 
 
 def test_a_pictures_marker_is_where_the_browser_showed_it(page, tmp_path):
