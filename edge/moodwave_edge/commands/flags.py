@@ -8,21 +8,11 @@ from typing import TYPE_CHECKING
 
 from moodwave_edge import command
 from moodwave_edge.errors import warn
-from moodwave_edge.sources import SOURCES
+from moodwave_edge.sources import SOURCES, kinds_by_flag
 from moodwave_edge.sources.source import Source, SourceOptions
 
 if TYPE_CHECKING:
     from moodwave_edge.web.monitor import Monitor
-
-_TAKEN_BY = {
-    "rate": ("file", "ads1299", "pieeg"),
-    "unit": ("file", "lsl"),
-    "baud": ("mindwave",),
-    "headset_id": ("mindwave",),
-    "gain": ("cyton", "ads1299", "pieeg"),
-    "drdy": ("ads1299", "pieeg"),
-    "reference": ("ads1299", "pieeg"),
-}
 
 
 def add_source_flags(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -63,7 +53,7 @@ def start_page(address: str, source: Source, stack: ExitStack) -> "Monitor":
 def source_options(
     arguments: argparse.Namespace, preferred: Sequence[str] = (), *, band_powers: bool = False
 ) -> SourceOptions:
-    for name, kinds in _TAKEN_BY.items():
+    for name, kinds in kinds_by_flag().items():
         is_given = getattr(arguments, name) != getattr(SourceOptions, name, None)
         if is_given and arguments.source.partition(":")[0] not in kinds:
             warn(f"--{name.replace('_', '-')} does nothing for this source. It is for: {', '.join(kinds)}.")

@@ -5,14 +5,23 @@ import importlib
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.sources.source import Source, SourceOptions
 
-SOURCES = {  # each module is imported when it is asked for
-    "mindwave:PORT": "mindwave.open_mindwave",
-    "cyton:PORT": "cyton.open_cyton",
-    "ads1299:SPIDEV": "ads1299.open_ads1299",
-    "pieeg[:16]": "ads1299.open_pieeg",
-    "lsl:NAME": "lsl.open_lsl",
-    "file:PATH": "file.open_file",
+_ADS1299_FLAGS = ("rate", "gain", "drdy", "reference")
+SOURCES = {  # what opens it, which is imported when it is asked for; and the flags that not every source takes
+    "mindwave:PORT": ("mindwave.open_mindwave", ("baud", "headset_id")),
+    "cyton:PORT": ("cyton.open_cyton", ("gain",)),
+    "ads1299:SPIDEV": ("ads1299.open_ads1299", _ADS1299_FLAGS),
+    "pieeg[:16]": ("ads1299.open_pieeg", _ADS1299_FLAGS),
+    "lsl:NAME": ("lsl.open_lsl", ("unit",)),
+    "file:PATH": ("file.open_file", ("rate", "unit")),
 }
+
+
+def kinds_by_flag() -> dict[str, list[str]]:
+    kinds: dict[str, list[str]] = {}
+    for form, (_, flags) in SOURCES.items():
+        for flag in flags:
+            kinds.setdefault(flag, []).append(form.partition(":")[0].removesuffix("["))
+    return kinds
 
 
 def check_address(address: str) -> str:
@@ -25,7 +34,8 @@ def check_address(address: str) -> str:
 
 
 def open_source(address: str, options: SourceOptions) -> Source:
-    module, _, function = SOURCES[check_address(address)].partition(".")
+    opener, _ = SOURCES[check_address(address)]
+    module, _, function = opener.partition(".")
     if options.markers not in (None, "stdin") and not (module == "lsl" and str(options.markers).startswith("lsl:")):
         raise MoodwaveError("--markers is stdin, or beside an LSL source lsl:NAME. Choose one of those.")
     source: Source = getattr(importlib.import_module(f"{__name__}.{module}"), function)(
