@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+import uuid
 from types import SimpleNamespace
 
 import numpy as np
@@ -65,13 +66,12 @@ class PromptGuide:
 
 @contextlib.contextmanager
 def in_the_browser(page, wearer, *words, speed=6):
-    if page.url == "about:blank":
-        page.expose_function("hear", wearer.hear)
+    page.expose_function(hear := f"hear{uuid.uuid4().hex}", wearer.hear)  # a page takes each name once
     with wearer.worn(speed) as source, serving("moodwave", "calibrate", "--source", source, *words) as (link, process):
         page.goto(link)
         page.evaluate(
             "() => { const guide = document.getElementById('guide');"
-            "new MutationObserver(() => hear(guide.querySelector('h2')?.textContent))"
+            f"new MutationObserver(() => {hear}(guide.querySelector('h2')?.textContent))"
             ".observe(guide, {childList: true}) }"
         )
         yield process
@@ -103,17 +103,16 @@ def test_a_wearer_who_follows_the_cues_gets_the_right_live_label(page, tmp_path)
 
 def test_a_wearer_who_ignores_the_cues_is_told_so(page, tmp_path):
     """Timing decides which noise falls in which block, and about one such sitting in 50 beats chance by luck."""
-    wearer = SimulatedWearer(follows=False)
-
-    def outcome(name):
-        with in_the_browser(page, wearer, "-o", tmp_path / name, *SHORT, "--no-eyes-test", speed=12):
+    for sitting in ("first", "second"):
+        words = ["-o", tmp_path / sitting, *SHORT, "--no-eyes-test"]
+        with in_the_browser(page, SimulatedWearer(follows=False), *words, speed=12):
             page.click("button:text-is('Start')")
             page.wait_for_selector("text=Open the full report")
-            return page.inner_text("#guide")
-
-    said = outcome("first")
-    said = outcome("second") if "Better than chance" in said else said
-    assert ("no better than chance" in said, "Record more" in said, "moodwave deploy" in said) == (True, True, False)
+            verdict, said = page.inner_text("#guide h2"), page.inner_text("#guide")
+        if "Better than chance" not in verdict:
+            break
+    assert "no better than chance" in verdict
+    assert ("Record more" in said, "moodwave deploy" in said) == (True, False)
 
 
 def test_a_pictures_marker_is_where_the_browser_showed_it(page, tmp_path):
