@@ -48,7 +48,7 @@ class WithEngineSources(build_py):
     def run(self) -> None:
         super().run()
         if not self.editable_mode:
-            self.copy_tree(str(SOURCES), f"{self.build_lib}/moodwave/export/csrc")
+            self.copy_tree(str(SOURCES), f"{self.build_lib}/moodwave/deploy/csrc")
 
 
 plain = engine("_plain", ["-DMW_PLAIN"])

@@ -13,8 +13,8 @@ from scipy import fft, signal
 from sklearn import config_context
 
 from benchmarks.workload import CHANNELS, RATE_HZ, Trained
-from moodwave_edge.engine.signals import resample
-from tests import references
+from moodwave_edge.engine.kernels import resample
+from tests.support import references
 
 Extract = Callable[[np.ndarray], np.ndarray]
 """From a filtered window of shape (channels, samples) to its features."""

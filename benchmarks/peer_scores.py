@@ -18,7 +18,7 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.preprocessing import StandardScaler
 
 from moodwave import read_recording
-from moodwave.extraction import rows_of
+from moodwave.features.extraction import rows_of
 from moodwave.studies import read_study
 
 BANDS_HZ = ((1, 4), (4, 8), (8, 13), (13, 30), (30, 45))
@@ -34,8 +34,8 @@ def band_passed(samples_uv: np.ndarray, band_hz: tuple[int, int], rate_hz: float
 
 def windows(path: Path) -> Iterator[Part]:
     for trial in read_study(path).trials:
-        recording = read_recording(trial.stretches[0].path)
-        samples_uv, rate = recording.samples_uv[rows_of(recording, trial.stretches[0])], round(recording.rate_hz)
+        recording = read_recording(trial.segments[0].path)
+        samples_uv, rate = recording.samples_uv[rows_of(recording, trial.segments[0])], round(recording.rate_hz)
         bands = np.stack([band_passed(samples_uv, band, rate) for band in BANDS_HZ], axis=1)
         cut = sliding_window_view(bands, 2 * rate, axis=0)[::rate]
         covariances = cut @ cut.swapaxes(-1, -2) / (2 * rate) + 1e-3 * np.eye(cut.shape[2])
@@ -86,7 +86,7 @@ PEERS: dict[str, tuple[bool, Any]] = {
 
 
 def peer_score(title: str, path: Path, events: Mapping[str, str] | None) -> float:
-    parts, truth, called = list(epochs(path, events) if events else windows(path)), [], []
+    parts, truth, predicted = list(epochs(path, events) if events else windows(path)), [], []
     for unit in dict.fromkeys(part[0] for part in parts):
         training = [part for part in parts if part[0] != unit]
         labels = np.concatenate([part[1] for part in training])
@@ -95,5 +95,5 @@ def peer_score(title: str, path: Path, events: Mapping[str, str] | None) -> floa
         model = LogisticRegression(C=0.01, class_weight="balanced", max_iter=1000).fit(scaler.transform(rows), labels)
         for _, own_labels, data in (part for part in parts if part[0] == unit):
             truth += own_labels.tolist()
-            called += model.predict(scaler.transform(features(data))).tolist()
-    return float(balanced_accuracy_score(truth, called))
+            predicted += model.predict(scaler.transform(features(data))).tolist()
+    return float(balanced_accuracy_score(truth, predicted))

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.workload import CHANNELS
 from moodwave import Recording, save_model, train
-from tests.commands import host
-from tests.studies import eeg, write_study
+from tests.support.commands import host
+from tests.support.studies import eeg, write_study
 from tools.arm import targets
 
 M4_TARGET = 8e6

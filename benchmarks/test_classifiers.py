@@ -18,15 +18,15 @@ from sklearn.metrics import mutual_info_score
 from benchmarks import peer_code
 from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Trained, Workload
-from moodwave.classifiers.selection import mrmr
-from moodwave.design.pipeline import design_pipeline
-from moodwave.recipe_settings import choose_recipe
+from moodwave.classifiers.mrmr import mrmr
+from moodwave.features.pipeline import design_pipeline
+from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.engine import native
 from moodwave_edge.engine.classifier import COMPILED_ENTRY_POINT, scale
 from moodwave_edge.engine.native import Memory, lib, pointer_to
 from moodwave_edge.engine.stream import FeatureStream
 from moodwave_edge.model import store
-from tests.files import GENEVA
+from tests.support.files import GENEVA
 
 ROWS = 500
 ffi = peer_code.ffi

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from moodwave import read_recording, save_model, train
-from moodwave.emulators import ads1299, mindwave
-from moodwave.emulators.port import ClientLeft, EmulatedPort
-from moodwave_edge.protocols.thinkgear import UV_PER_COUNT
-from tests.devices import replugged
-from tests.studies import eeg, write_study
+from moodwave.simulation.emulators import ads1299, mindwave
+from moodwave.simulation.emulators.port import ClientLeft, EmulatedPort
+from moodwave_edge.signals.headsets import MINDWAVE_UV_PER_COUNT
+from tests.support.devices import replugged
+from tests.support.studies import eeg, write_study
 
 DAY_S, TARGET_MB, FLAT_MB = 24 * 3600, 60, 2
 LINK_S, DAMAGED_SECOND = 300, 150
@@ -28,7 +28,7 @@ def resident_mb(pid: int) -> float:
 
 def links() -> Iterator[Callable[[EmulatedPort], None]]:
     """Each lasts five minutes. Half-way, some bytes are lost and others are garbage."""
-    generator, counts = np.random.default_rng(0), np.rint(eeg(seconds=LINK_S)[:, 0] / UV_PER_COUNT)
+    generator, counts = np.random.default_rng(0), np.rint(eeg(seconds=LINK_S)[:, 0] / MINDWAVE_UV_PER_COUNT)
     whole = b"".join(mindwave.bursts(counts))
 
     def play(port: EmulatedPort) -> None:
@@ -57,10 +57,10 @@ def test_a_day_with_a_fault_every_few_minutes(tmp_path: Path, report: Any) -> No
                 sizes_mb += [resident_mb(process.pid)] if count % 600 == 0 and 1800 <= count < DAY_S - 1200 else []
 
     # A labelled second must be one unbroken stretch of what was sent.
-    sent = np.rint(eeg(seconds=LINK_S)[:, 0] / UV_PER_COUNT).astype("i2").tobytes()
-    seconds = np.rint(np.nan_to_num(read_recording(tmp_path / "a.bdf").samples_uv, nan=7000) / UV_PER_COUNT).reshape(
-        -1, 512
-    )
+    sent = np.rint(eeg(seconds=LINK_S)[:, 0] / MINDWAVE_UV_PER_COUNT).astype("i2").tobytes()
+    seconds = np.rint(
+        np.nan_to_num(read_recording(tmp_path / "a.bdf").samples_uv, nan=7000) / MINDWAVE_UV_PER_COUNT
+    ).reshape(-1, 512)
     places = {sent[at : at + 16]: at for at in range(0, len(sent), 2)}
     windows = (second.astype("i2").tobytes() for second in seconds[labelled])
     wrong = sum(sent[(at := places.get(window[:16], 0)) : at + 1024] != window for window in windows)
@@ -76,8 +76,8 @@ def share_lost(model: Path, chip: str, seconds: int) -> float:
     path = model.with_name(f"{chip}.bdf")
     words = ["run", model, "--source", "pieeg:16", "--rate", 1000, "--seconds", seconds, "--record", path]
     program = (
-        "from moodwave_edge import __main__; from moodwave_edge.sources import ads1299;"
-        f"ads1299.BUS = 'moodwave.emulators.ads1299:{chip}'; __main__.main({list(map(str, words))})"
+        "from moodwave_edge import __main__; from moodwave_edge.sources.ads1299 import source as ads1299;"
+        f"ads1299.BUS = 'moodwave.simulation.emulators.ads1299:{chip}'; __main__.main({list(map(str, words))})"
     )
     started = time.monotonic()
     subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)

@@ -14,15 +14,15 @@ from benchmarks import peer_code
 from benchmarks.peer_multidomain import multidomain
 from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Workload
-from moodwave.design.draft import design_fft
-from moodwave.design.fawt import design_fawt, design_potential, fawt_masks
-from moodwave.design.pipeline import design_pipeline
-from moodwave.recipes import RECIPES
+from moodwave.features.builder import design_fft
+from moodwave.features.fawt import design_fawt, design_potential, fawt_masks
+from moodwave.features.pipeline import design_pipeline
+from moodwave.recipes.catalogue import RECIPES
+from moodwave_edge.engine.kernels import resample
 from moodwave_edge.engine.native import Memory, instructions, lib, pointer_to
 from moodwave_edge.engine.samples import to_q12
-from moodwave_edge.engine.signals import resample
-from tests import references
-from tests.files import GENEVA
+from tests.support import references
+from tests.support.files import GENEVA
 
 BIOR_SCALE = 0.924961935059
 

@@ -12,10 +12,10 @@ from scipy import signal
 from benchmarks.peer_code import ffi, opened
 from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Workload
-from moodwave.design.filters import design_cascade, filter_sections
+from moodwave.features.filters import design_cascade, filter_sections
 from moodwave_edge.engine import native
 from moodwave_edge.engine.samples import to_q12, to_uv
-from tests import references
+from tests.support import references
 
 SECONDS, SETTLED = 60, slice(20 * RATE_HZ, None)
 SECTIONS = filter_sections(RATE_HZ, 0.5, 75, [50, 60])

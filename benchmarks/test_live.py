@@ -16,8 +16,8 @@ import pytest
 
 from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Workload
-from moodwave.emulators import mindwave
-from moodwave.emulators.port import EmulatedPort
+from moodwave.simulation.emulators import mindwave
+from moodwave.simulation.emulators.port import EmulatedPort
 from moodwave_edge.engine.stream import FeatureStream
 from moodwave_edge.model import store
 

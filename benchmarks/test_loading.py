@@ -12,7 +12,7 @@ from benchmarks.racing import Runner
 from benchmarks.test_memory import peak_mb
 from benchmarks.workload import CHANNELS, RATE_HZ
 from moodwave import read_recording
-from tests.studies import eeg
+from tests.support.studies import eeg
 
 TARGET = 2
 LINEAR_WITHIN = 1.25

@@ -9,8 +9,8 @@ import pytest
 
 from benchmarks.workload import CHANNELS, RATE_HZ, Workload
 from moodwave_edge.model import store
-from tests.commands import emulator
-from tests.studies import write_csv
+from tests.support.commands import emulator
+from tests.support.studies import write_csv
 
 TARGET_MB = 60
 # The kernel's own figure. getrusage would include this large process, from before the child's exec.

@@ -13,8 +13,8 @@ from typing import Any
 
 import pytest
 
-from tests import files
-from tests.studies import features_of
+from tests.support import files
+from tests.support.studies import features_of
 
 TARGET_GB = 2
 

@@ -14,7 +14,7 @@ from benchmarks.peer_pipelines import Pipeline
 from benchmarks.racing import Runner
 from benchmarks.workload import RATE_HZ, Workload
 from moodwave_edge.engine.stream import FeatureStream
-from tests import kernels
+from tests.support import kernels
 
 LINEAR_WITHIN = 1.25
 

@@ -17,7 +17,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from moodwave import train
-from tests.studies import write_marked
+from tests.support.studies import write_marked
 
 RATE_HZ, SECONDS = 128, 12
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from moodwave import Model, Recording, read_recording, save_model, train
 from moodwave.classifiers import CLASSIFIERS
+from moodwave.formats.writing import write_recording
 from moodwave.studies import read_study
-from moodwave.writers import write_recording
-from moodwave_edge.engine.signals import resample
+from moodwave_edge.engine.kernels import resample
 
 RATE_HZ = 250
 CHANNELS = ("F3", "Fz", "F4", "P3", "Pz", "P4", "O1", "O2")
@@ -34,7 +34,7 @@ class Workload:
         self._folder, self._trained = folder, dict[tuple[str, str, int], Trained]()
         rows, parts = ["file,label,subject"], []
         for number, trial in enumerate(read_study(study).trials):
-            recording = read_recording(trial.stretches[0].path, channels=CHANNELS)
+            recording = read_recording(trial.segments[0].path, channels=CHANNELS)
             parts.append(resample(recording.samples_uv, recording.rate_hz, RATE_HZ))
             write_recording(Recording(CHANNELS, RATE_HZ, parts[-1]), folder / f"{number}.bdf")
             rows.append(f"{number}.bdf,{trial.label},{number // 2 % 3}")  # few folds, since no score is wanted

@@ -9,9 +9,9 @@
 #if MW_CHECKS
 const char *mw_classifier_check(const mw_classifier *design)
 {
-    if (design->classes < 2 || design->classes > MW_MOST_CLASSES) return "the number of classes is out of range";
+    if (design->classes < 2 || design->classes > MW_MAX_CLASSES) return "the number of classes is out of range";
     if (design->scaling_count < 1) return "the classifier has no features";
-    if (!(design->sharpness >= 0 && design->sharpness <= 1e3f && design->trust >= 0 && design->trust <= 1))
+    if (!(design->inverse_temperature >= 0 && design->inverse_temperature <= 1e3f && design->ceiling >= 0 && design->ceiling <= 1))
         return "the calibration is out of range";
     switch (design->kind) {
     case MW_FOREST: return mw_forest_check(&design->forest, design->scaling_count, design->classes);
@@ -30,7 +30,7 @@ void mw_classify_reserve(mw_classify_state *state, const mw_classifier *design, 
     state->score_count = design->kind == MW_SVM ? design->svm.intercepts_count : design->classes;
     state->scaled = mw_arena_take(arena, design->scaling_count, sizeof(float));
     state->scores = mw_arena_take(arena, state->score_count, sizeof(float));
-    state->evidence = mw_arena_take(arena, design->classes, sizeof(float));
+    state->logits = mw_arena_take(arena, design->classes, sizeof(float));
     state->probabilities = mw_arena_take(arena, design->classes, sizeof(float));
 }
 
@@ -53,14 +53,14 @@ static void score_by_tables(const mw_classifier *design, const float *scaled, fl
     if (IS_KIND(MW_NEIGHBOURS)) mw_neighbours_scores(&design->neighbours, scaled, design->scaling_count, scores);
 }
 
-/* The evidence is a margin, or the logarithm of a share of the votes. */
-static uint32_t decide(const mw_classifier *design, const float *scores, float *evidence)
+/* The logits is a margin, or the logarithm of a share of the votes. */
+static uint32_t decide(const mw_classifier *design, const float *scores, float *logits)
 {
-    if (IS_KIND(MW_SVM)) return mw_svm_vote(scores, design->classes, evidence);
+    if (IS_KIND(MW_SVM)) return mw_svm_vote(scores, design->classes, logits);
     const float votes = mw_sum(scores, design->classes);
     uint32_t best = 0;
     for (uint32_t c = 0; c < design->classes; c++) {
-        evidence[c] = design->kind == MW_LINEAR ? scores[c] : mw_log(mw_ratio(scores[c], votes) + 0.02f);
+        logits[c] = design->kind == MW_LINEAR ? scores[c] : mw_log(mw_ratio(scores[c], votes) + 0.02f);
         if (scores[c] > scores[best]) best = c;
     }
     return best;
@@ -75,15 +75,15 @@ uint32_t mw_classify(mw_classify_state *state, const float *features)
 
     /* When an SVM's wins go round in a circle, another class may have the better margin. It is held level
      * with the winner, so that the label is never the less likely class. */
-    const uint32_t best = decide(design, state->scores, state->evidence);
-    const float most = state->evidence[best];
+    const uint32_t best = decide(design, state->scores, state->logits);
+    const float most = state->logits[best];
     float total = 0;
     for (uint32_t c = 0; c < design->classes; c++) {
-        state->evidence[c] = state->evidence[c] < most ? state->evidence[c] - most : 0;
-        total += state->probabilities[c] = mw_exp(design->sharpness * state->evidence[c]);
+        state->logits[c] = state->logits[c] < most ? state->logits[c] - most : 0;
+        total += state->probabilities[c] = mw_exp(design->inverse_temperature * state->logits[c]);
     }
-    const float doubt = (1 - design->trust) / (float)design->classes;
+    const float doubt = (1 - design->ceiling) / (float)design->classes;
     for (uint32_t c = 0; c < design->classes; c++)
-        state->probabilities[c] = design->trust * state->probabilities[c] / total + doubt;
+        state->probabilities[c] = design->ceiling * state->probabilities[c] / total + doubt;
     return best;
 }

@@ -25,8 +25,8 @@ typedef struct {
     mw_svm svm;
     mw_linear linear;
     mw_neighbours neighbours;
-    /* A class's probability is trust * softmax(sharpness * evidence) + (1 - trust) / classes. */
-    float sharpness, trust;
+    /* A class's probability is ceiling * softmax(inverse_temperature * logits) + (1 - ceiling) / classes. */
+    float inverse_temperature, ceiling;
 } mw_classifier;
 
 /* The entry point of m2cgen's code, which stands in for the tables. It is handed the engine's exp. */
@@ -36,7 +36,7 @@ typedef struct {
     const mw_classifier *design;
     mw_compiled_scores compiled; /* NULL uses the tables */
     uint32_t score_count;
-    float *scaled, *scores, *evidence, *probabilities; /* of the last row */
+    float *scaled, *scores, *logits, *probabilities; /* of the last row */
 } mw_classify_state;
 
 const char *mw_classifier_check(const mw_classifier *design);

@@ -12,7 +12,7 @@ static const float least_power_uv2 = 1e-4f; /* far below any amplifier's noise *
 
 static void list_spectra(mw_extract_state *state)
 {
-    for (size_t i = 0; i < 8; i++) state->in_spectrum[i] = USES(MW_FROM_LINKS) ? UINT32_MAX : 0;
+    for (size_t i = 0; i < 8; i++) state->in_spectrum[i] = USES(MW_FROM_TANGENT_SPACE) ? UINT32_MAX : 0;
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
         if (mw_analysis_of(feature) != MW_FROM_SPECTRUM) continue;
@@ -40,9 +40,9 @@ void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uin
         mw_bands_reserve(&state->bands, &design->bands, window, arena);
     if (USES(MW_FROM_CROSSINGS)) state->side_by_side_uv = mw_arena_take(arena, window, sizeof(mw_floats));
     if (USES(MW_FROM_REBUILT_BAND)) mw_entropy_reserve(&state->entropy, window, arena);
-    if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS))
+    if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_TANGENT_SPACE))
         mw_spectrum_reserve(&state->spectrum, &design->spectrum, channels, window, arena);
-    if (USES(MW_FROM_LINKS)) mw_links_reserve(&state->links, &design->links, channels, arena);
+    if (USES(MW_FROM_TANGENT_SPACE)) mw_tangent_space_reserve(&state->tangent_space, &design->tangent_space, channels, arena);
 }
 
 static void unroll(mw_extract_state *state, const int32_t *ring_q12, uint32_t oldest, bool as_floats)
@@ -67,7 +67,7 @@ static inline void analyse_together(mw_extract_state *state, const int32_t *ring
         mw_spectrum_add(&state->spectrum, channel, state->window_uv);
     }
     mw_spectrum_finish(&state->spectrum);
-    if (USES(MW_FROM_LINKS)) mw_links_analyse(&state->links, &state->spectrum);
+    if (USES(MW_FROM_TANGENT_SPACE)) mw_tangent_space_analyse(&state->tangent_space, &state->spectrum);
 }
 
 static inline void analyse_fawt(mw_extract_state *state, const int32_t *rings_q12, uint32_t channel, uint32_t oldest)
@@ -95,7 +95,7 @@ static void analyse_channel(mw_extract_state *state, mw_analysis analysis, const
 {
     if (IS(MW_FROM_FAWT)) analyse_fawt(state, rings_q12, channel, oldest);
     if (IS(MW_FROM_CROSSINGS)) analyse_crossings(state, rings_q12, channel, oldest);
-    if (analysis == MW_FROM_FAWT || (analysis >= MW_FROM_CROSSINGS && analysis <= MW_FROM_LINKS)) return;
+    if (analysis == MW_FROM_FAWT || (analysis >= MW_FROM_CROSSINGS && analysis <= MW_FROM_TANGENT_SPACE)) return;
     unroll(state, rings_q12 + channel * state->window, oldest, analysis > MW_FROM_WAVELET);
     float *window_uv = state->window_uv;
     if (IS(MW_FROM_BAND_SUMMARY) || IS(MW_FROM_REBUILT_BAND) || IS(MW_FROM_WAVELET))
@@ -180,14 +180,14 @@ static float value_of(mw_extract_state *state, const mw_feature *feature, mw_ana
     if (IS(MW_FROM_CURVE)) return mw_higuchi(state->window_uv, state->window, band);
     if (IS(MW_FROM_CROSSINGS)) return state->crossings[band][feature->channel % MW_LANES];
     if (IS(MW_FROM_SPECTRUM)) return from_spectrum(&state->spectrum, feature, design->spans[band]);
-    if (IS(MW_FROM_LINKS)) return mw_links_value(&state->links, feature->channel, feature->other, band);
+    if (IS(MW_FROM_TANGENT_SPACE)) return mw_tangent_space_value(&state->tangent_space, feature->channel, feature->other, band);
     return IS(MW_FROM_SAMPLES) ? from_samples(design, state->window_uv, feature, design->spans[band]) : 0;
 }
 
 void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values)
 {
     state->fawt_channels = state->crossing_channels = UINT32_MAX;
-    if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_LINKS)) analyse_together(state, rings_q12, oldest);
+    if (USES(MW_FROM_SPECTRUM) || USES(MW_FROM_TANGENT_SPACE)) analyse_together(state, rings_q12, oldest);
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
         const mw_analysis analysis = mw_analysis_of(feature);

@@ -25,7 +25,7 @@ typedef struct {
     mw_bands_state bands;
     mw_entropy_state entropy;
     mw_spectrum_state spectrum;
-    mw_links_state links;
+    mw_tangent_space_state tangent_space;
     union { /* of the channel in hand */
         mw_band_summary bands[MW_BANDS];
         mw_wavelet_summary wavelet[MW_BANDS];

@@ -15,7 +15,7 @@ mw_analysis mw_analysis_of(const mw_feature *feature)
     case MW_STATISTIC: return MW_FROM_STATISTICS;
     case MW_FRACTAL_DIMENSION: return MW_FROM_CURVE;
     case MW_CROSSINGS: return MW_FROM_CROSSINGS;
-    case MW_LINK: return MW_FROM_LINKS;
+    case MW_TANGENT_SPACE: return MW_FROM_TANGENT_SPACE;
     default:
         return feature->kind <= MW_WAVELET_ENTROPY ? MW_FROM_WAVELET
                : feature->kind <= MW_COHERENCE     ? MW_FROM_SPECTRUM
@@ -44,14 +44,14 @@ static bool exists(const mw_extractor *design, const mw_feature *feature, uint32
     case MW_FROM_FAWT: return feature->band < mw_fawt_sub_bands(&design->fawt, window);
     case MW_FROM_REBUILT_BAND: return feature->band < MW_BANDS && design->template_samples - 1 < MW_LONGEST_TEMPLATE;
     case MW_FROM_STATISTICS:
-        return feature->band < MW_STATISTICS && design->segments - 2 < MW_MOST_SEGMENTS - 1 &&
+        return feature->band < MW_STATISTICS && design->segments - 2 < MW_MAX_SEGMENTS - 1 &&
                window > design->segments;
     case MW_FROM_CURVE: return feature->band >= 2 && feature->band <= MW_LONGEST_STEP && window > 2u * feature->band;
     case MW_FROM_CROSSINGS:
         return feature->band < MW_CROSSING_ORDERS && window > MW_CROSSING_ORDERS &&
                design->band_pass_count == MW_CROSSING_SECTIONS;
     case MW_FROM_SPECTRUM: return feature->other < channels && has_span(design, feature->band, design->spectrum.bins);
-    case MW_FROM_LINKS: return feature->other < channels && feature->band < design->links.bands_count;
+    case MW_FROM_TANGENT_SPACE: return feature->other < channels && feature->band < design->tangent_space.bands_count;
     case MW_FROM_SAMPLES:
         return has_span(design, feature->band, window) &&
                (feature->kind == MW_EXCESS_SWING || feature->other <= window);
@@ -76,7 +76,7 @@ static uint64_t work_of(const mw_extractor *design, uint32_t channels, uint32_t 
 
 const char *mw_extractor_check(const mw_extractor *design, uint32_t channels, uint32_t window)
 {
-    if (design->features_count < 1 || design->features_count > MW_MOST_FEATURES)
+    if (design->features_count < 1 || design->features_count > MW_MAX_FEATURES)
         return "the number of features is out of range";
     for (uint32_t i = 0; i < design->features_count; i++)
         if (!exists(design, &design->features[i], channels, window))
@@ -89,9 +89,9 @@ const char *mw_extractor_check(const mw_extractor *design, uint32_t channels, ui
     if (!fault && used & 1u << MW_FROM_FAWT) fault = mw_potential_check(&design->potential);
     if (!fault && used & (1u << MW_FROM_BAND_SUMMARY | 1u << MW_FROM_REBUILT_BAND | 1u << MW_FROM_WAVELET))
         fault = mw_bands_check(&design->bands, window);
-    if (!fault && used & (1u << MW_FROM_SPECTRUM | 1u << MW_FROM_LINKS))
+    if (!fault && used & (1u << MW_FROM_SPECTRUM | 1u << MW_FROM_TANGENT_SPACE))
         fault = mw_spectrum_check(&design->spectrum, window);
-    if (!fault && used & 1u << MW_FROM_LINKS) fault = mw_links_check(&design->links, channels, design->spectrum.bins);
+    if (!fault && used & 1u << MW_FROM_TANGENT_SPACE) fault = mw_tangent_space_check(&design->tangent_space, channels, design->spectrum.bins);
     return fault;
 }
 #endif

@@ -7,10 +7,10 @@
 #include "bands.h"
 #include "crossings.h"
 #include "fawt.h"
-#include "links.h"
+#include "tangent_space.h"
 #include "potential.h"
 
-enum { MW_MOST_FEATURES = 65536 };
+enum { MW_MAX_FEATURES = 65536 };
 
 /* Model files store these numbers, so new kinds go at the end. Each comment says what `band` counts. */
 typedef enum {
@@ -32,7 +32,7 @@ typedef enum {
     MW_POWER_DIFFERENCE,
     MW_POWER_RATIO,
     MW_COHERENCE,
-    MW_LINK,    /* the bands of `links` */
+    MW_TANGENT_SPACE,    /* the bands of `tangent_space` */
     MW_AVERAGE, /* `spans`, of samples, less the mean of the window's first `other` samples */
     MW_HIGHEST,
     MW_LOWEST,
@@ -53,7 +53,7 @@ typedef enum {
     MW_FROM_CURVE,
     MW_FROM_CROSSINGS,
     MW_FROM_SPECTRUM,
-    MW_FROM_LINKS,
+    MW_FROM_TANGENT_SPACE,
     MW_FROM_SAMPLES
 } mw_analysis;
 
@@ -79,7 +79,7 @@ typedef struct {
     const mw_section *band_pass;
     uint32_t band_pass_count;
     mw_spectrum spectrum;
-    mw_links links;
+    mw_tangent_space tangent_space;
 } mw_extractor;
 
 mw_analysis mw_analysis_of(const mw_feature *feature);

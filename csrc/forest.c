@@ -2,11 +2,11 @@
 
 #include "lanes.h"
 
-enum { TREES_IN_STEP = 13, LEVELS_BETWEEN_LOOKS = 3, MOST_TREES = 4096 };
+enum { TREES_IN_STEP = 13, LEVELS_BETWEEN_LOOKS = 3, MAX_TREES = 4096 };
 
 const char *mw_forest_check(const mw_forest *forest, uint32_t features, uint32_t classes)
 {
-    if (forest->roots_count < 1 || forest->roots_count > MOST_TREES) return "the number of trees is out of range";
+    if (forest->roots_count < 1 || forest->roots_count > MAX_TREES) return "the number of trees is out of range";
 
     const uint32_t leaves = forest->shares_count / classes;
     if (leaves > 1u << 22) return "the forest has too many leaves";

@@ -3,7 +3,7 @@
 #include "lanes.h"
 
 enum {
-    FEWEST_REPEATS = 4,      /* three equal samples in a row happen by chance */
+    MIN_REPEATS = 4,      /* three equal samples in a row happen by chance */
     RAIL_TOLERANCE_Q12 = 205 /* 0.05 microvolts: text files round the rail */
 };
 
@@ -17,7 +17,7 @@ const char *mw_gate_check(const mw_gate *design)
 static uint32_t at_source_rate(uint32_t samples, const mw_resampler *ratio)
 {
     uint32_t frames = (samples * ratio->down + ratio->up - 1) / ratio->up;
-    return frames < FEWEST_REPEATS ? FEWEST_REPEATS : frames;
+    return frames < MIN_REPEATS ? MIN_REPEATS : frames;
 }
 
 void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t window,

@@ -5,7 +5,7 @@
 const char *mw_neighbours_check(const mw_neighbours *design, uint32_t features, uint32_t classes)
 {
     const uint64_t blocks = ((uint64_t)design->row_classes_count + MW_NEIGHBOUR_BLOCK - 1) / MW_NEIGHBOUR_BLOCK;
-    if (design->k < 1 || design->k > MW_MOST_NEIGHBOURS || design->k > design->row_classes_count ||
+    if (design->k < 1 || design->k > MW_MAX_NEIGHBOURS || design->k > design->row_classes_count ||
         design->rows_count != blocks * MW_NEIGHBOUR_BLOCK * features || design->votes_count != classes)
         return "the neighbours' tables do not fit each other";
     for (uint32_t i = 0; i < design->row_classes_count; i++)
@@ -18,7 +18,7 @@ void mw_neighbours_scores(const mw_neighbours *design, const float *features, ui
     struct {
         float distance;
         uint8_t its_class;
-    } nearest[MW_MOST_NEIGHBOURS + 1];
+    } nearest[MW_MAX_NEIGHBOURS + 1];
     size_t found = 0;
     for (size_t first = 0; first < design->row_classes_count; first += MW_LANES) {
         const size_t lane = first % MW_NEIGHBOUR_BLOCK;

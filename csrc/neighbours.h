@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-enum { MW_NEIGHBOUR_BLOCK = 8, MW_MOST_NEIGHBOURS = 64 };
+enum { MW_NEIGHBOUR_BLOCK = 8, MW_MAX_NEIGHBOURS = 64 };
 
 typedef struct {
     uint32_t k;

@@ -7,8 +7,8 @@ enum {
     ROW = (POWERS + MW_LANES - 1) / MW_LANES * MW_LANES, /* of moments, in whole registers */
     TAPS = MW_POTENTIAL_TAPS,
     REACH = TAPS / 2, /* cells this far apart share no grid point */
-    MOST_CELLS = 256,
-    GRID_POINTS = 2 * MOST_CELLS + TAPS,
+    MAX_CELLS = 256,
+    GRID_POINTS = 2 * MAX_CELLS + TAPS,
 };
 
 const char *mw_potential_check(const mw_potential *design)
@@ -27,7 +27,7 @@ void mw_potential_reserve(mw_potential_state *state, const mw_potential *design,
     state->cells = mw_arena_take(arena, count, sizeof(mw_ints));
     state->order = mw_arena_take(arena, count, sizeof(uint16_t));
     state->other_order = mw_arena_take(arena, count, sizeof(uint16_t));
-    state->moments = mw_arena_take(arena, MOST_CELLS * ROW, sizeof(mw_floats));
+    state->moments = mw_arena_take(arena, MAX_CELLS * ROW, sizeof(mw_floats));
     state->grid = mw_arena_take(arena, GRID_POINTS, sizeof(float));
 }
 
@@ -142,7 +142,7 @@ void mw_potential_run(mw_potential_state *state, const float *samples_uv, size_t
     locate(state, samples_uv, stride, lowest, highest);
     for (size_t lane = 0; lane < MW_LANES; lane++) {
         /* A wide signal fills one row, which is not used. */
-        steps[lane] = highest[lane] - lowest[lane] < MOST_CELLS ? ROW : 0;
+        steps[lane] = highest[lane] - lowest[lane] < MAX_CELLS ? ROW : 0;
         starts[lane] = used;
         used += ROW + (highest[lane] - lowest[lane]) * steps[lane];
     }

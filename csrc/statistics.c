@@ -27,7 +27,7 @@ void mw_statistics_run(float *samples, size_t count, size_t segments, float *sta
         statistics[MW_RELATIVE_DIFFERENCE_1 + lag - 1] = mw_ratio(difference, deviation);
     }
 
-    float means[MW_MOST_SEGMENTS];
+    float means[MW_MAX_SEGMENTS];
     const size_t length = count / segments;
     for (size_t i = 0; i < segments; i++) means[i] = mw_sum(samples + i * length, length) / (float)length;
     statistics[MW_NON_STATIONARITY] = mw_ratio(deviation_of(means, segments), deviation);

@@ -19,7 +19,7 @@ typedef enum {
     MW_STATISTICS
 } mw_statistic;
 
-enum { MW_MOST_SEGMENTS = 64, MW_LONGEST_STEP = 32 };
+enum { MW_MAX_SEGMENTS = 64, MW_LONGEST_STEP = 32 };
 
 /* Overwrites `samples`, of which there are more than `segments`. */
 void mw_statistics_run(float *samples, size_t count, size_t segments, float *statistics);

@@ -5,7 +5,7 @@
 #if MW_CHECKS
 const char *mw_pipeline_check(const mw_pipeline *design)
 {
-    if (design->channels < 1 || design->channels > MW_MOST_CHANNELS) return "the number of channels is out of range";
+    if (design->channels < 1 || design->channels > MW_MAX_CHANNELS) return "the number of channels is out of range";
     if (design->window < 1 || design->window > MW_LONGEST_WINDOW) return "the window's length is out of range";
     if (design->hop > MW_LONGEST_WINDOW || design->lead >= design->window) return "the windows' timing is out of range";
     if (design->smoothing < 1 || design->smoothing > MW_SMOOTH_MOST_WINDOWS) return "the smoothing is out of range";
@@ -22,7 +22,7 @@ void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_re
 {
     const uint32_t features = design->extractor.features_count;
     *stream = (mw_stream){.design = design, .loss = MW_GAP, .delay = resampler->delay, .waiting = design->hop > 0};
-    stream->ends = mw_arena_take(arena, design->hop ? 1 : MW_MOST_WAITING_MARKERS, sizeof(uint64_t));
+    stream->ends = mw_arena_take(arena, design->hop ? 1 : MW_MAX_WAITING_MARKERS, sizeof(uint64_t));
     if (stream->ends) stream->ends[0] = design->window;
     stream->features = mw_arena_take(arena, features, sizeof(float));
     stream->rings_q12 = mw_arena_take(arena, design->channels * design->window, sizeof(int32_t));
@@ -87,7 +87,7 @@ bool mw_stream_mark(mw_stream *stream, uint64_t sample)
     const uint64_t end = sample + stream->design->window - stream->design->lead;
     const bool is_late = end + stream->delay <= stream->filtered;
     if (stream->design->hop || is_late || (stream->waiting && end <= stream->ends[stream->waiting - 1])) return true;
-    if (stream->waiting == MW_MOST_WAITING_MARKERS) return false;
+    if (stream->waiting == MW_MAX_WAITING_MARKERS) return false;
     stream->ends[stream->waiting++] = end;
     return true;
 }

@@ -19,7 +19,7 @@
 #include "resample.h"
 #include "smooth.h"
 
-enum { MW_MOST_CHANNELS = 256, MW_LONGEST_WINDOW = 65536, MW_MOST_WAITING_MARKERS = 32 };
+enum { MW_MAX_CHANNELS = 256, MW_LONGEST_WINDOW = 65536, MW_MAX_WAITING_MARKERS = 32 };
 
 typedef struct {
     uint32_t channels;

@@ -75,7 +75,7 @@ void mw_svm_scores(const mw_svm *svm, const float *features, uint32_t feature_co
 uint32_t mw_svm_vote(const float *scores, uint32_t classes, float *margins)
 {
     const float huge = 1e30f;
-    uint32_t wins[MW_MOST_CLASSES] = {0};
+    uint32_t wins[MW_MAX_CLASSES] = {0};
     for (uint32_t c = 0; c < classes; c++) margins[c] = huge;
     for (uint32_t first = 0; first < classes; first++) {
         for (uint32_t second = first + 1; second < classes; second++) {

@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 /* Support vectors come in blocks of one class, padded with vectors of no weight. */
-enum { MW_SVM_BLOCK = 16, MW_MOST_CLASSES = 32 };
+enum { MW_SVM_BLOCK = 16, MW_MAX_CLASSES = 32 };
 
 typedef struct {
     /* 0: exp(-gamma |x - v|^2). Otherwise (gamma x.v + offset)^degree. */

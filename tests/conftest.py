@@ -1,16 +1,14 @@
 import importlib
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from moodwave import read_recording, save_model, train
 from moodwave_edge.engine import native
-from tests.studies import write_study
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from tests.support.paths import SHARED
+from tests.support.studies import write_study
 
 os.environ["MOODWAVE_CACHE"] = "off"  # no test touches the user's cache
 

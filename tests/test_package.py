@@ -5,13 +5,11 @@ import json
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from tests.commands import host
-
-ROOT = Path(__file__).parents[1]
+from tests.support.commands import host
+from tests.support.paths import ROOT
 
 
 def run(*command, cwd):

@@ -16,4 +16,4 @@ export PYTHONPATH="$scratch/lib" PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
 export LD_PRELOAD
 "$python" -c 'import sys; from moodwave_edge.engine import native; assert native.__file__.startswith(sys.argv[1])' "$scratch"
-"$python" -m pytest --quiet --capture=sys tests/csrc tests/edge/test_model_file.py --ignore tests/csrc/test_other_processors.py
+"$python" -m pytest --quiet --capture=sys tests/csrc tests/edge/model/test_model_file.py --ignore tests/csrc/test_other_processors.py

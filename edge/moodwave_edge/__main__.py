@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from moodwave_edge.command import dispatch
+from moodwave_edge.commands.dispatch import dispatch
 
 COMMANDS = {
     "run": "print a JSON line for each reading of a source",

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from moodwave_edge import __version__ as __version__
 
 if TYPE_CHECKING:
-    from moodwave.prediction import predict
-    from moodwave.readers import read_recording
-    from moodwave.training import train
+    from moodwave.formats import read_recording
+    from moodwave.training.prediction import predict
+    from moodwave.training.training import train
     from moodwave.transformer import FeatureExtractor
     from moodwave_edge.errors import MoodwaveError, MoodwaveWarning
     from moodwave_edge.model.file import load_model, save_model
     from moodwave_edge.model.model import Model
-    from moodwave_edge.readings import Reading
-    from moodwave_edge.recording import Recording
+    from moodwave_edge.model.reading import Reading
+    from moodwave_edge.signals.recording import Recording
 
 __all__ = [
     "FeatureExtractor",
@@ -34,18 +34,20 @@ __all__ = [
     "train",
 ]
 
+__path__.append(f"{__path__[0]}/compat")  # where modules that have moved are still found
+
 _HOMES = {
     "FeatureExtractor": "moodwave.transformer",
     "Model": "moodwave_edge.model.model",
     "MoodwaveError": "moodwave_edge.errors",
     "MoodwaveWarning": "moodwave_edge.errors",
-    "Reading": "moodwave_edge.readings",
-    "Recording": "moodwave_edge.recording",
+    "Reading": "moodwave_edge.model.reading",
+    "Recording": "moodwave_edge.signals.recording",
     "load_model": "moodwave_edge.model.file",
-    "predict": "moodwave.prediction",
-    "read_recording": "moodwave.readers",
+    "predict": "moodwave.training.prediction",
+    "read_recording": "moodwave.formats",
     "save_model": "moodwave_edge.model.file",
-    "train": "moodwave.training",
+    "train": "moodwave.training.training",
 }
 
 

@@ -4,7 +4,8 @@ import importlib.util
 import sys
 from collections.abc import Sequence
 
-from moodwave_edge.command import dispatch, say
+from moodwave_edge.commands.dispatch import dispatch
+from moodwave_edge.console import say
 
 COMMANDS = {
     "demo": "train a model, install it, and run it on an emulated MindWave",

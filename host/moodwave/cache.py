@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import moodwave
 import moodwave_edge
 from moodwave_edge.atomic import write_atomically
 from moodwave_edge.errors import MoodwaveError
 
 Arrays = Mapping[str, NDArray[Any]]
-_MOST_BYTES = 4 * 2**30
+_MAX_BYTES = 4 * 2**30
 
 
 def folder() -> Path | None:
@@ -63,13 +62,13 @@ def trim() -> None:
         home, total = folder(), 0
         entries = [(path.stat(), path) for path in home.glob(f"{'[0-9a-f]' * 64}.npz")] if home else []
         for facts, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
-            if (total := total + facts.st_size) > _MOST_BYTES:
+            if (total := total + facts.st_size) > _MAX_BYTES:
                 path.unlink()
 
 
 @cache
 def _code_digest() -> str:
     """A corrected reader or kernel must not meet the results of the old one."""
-    roots = [Path(package.__file__ or "").parent for package in (moodwave, moodwave_edge)]
+    roots = [Path(__file__).parent, Path(moodwave_edge.__file__).parent]
     files = sorted(path for root in roots for path in root.rglob("*") if path.suffix in (".py", ".so"))
     return hashlib.sha256("".join(map(digest_of, files)).encode()).hexdigest()

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from moodwave_edge.command import say
+from moodwave_edge.console import say
 
 Item = TypeVar("Item")
 

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from moodwave.adaptation import adapt
-from moodwave.design.pipeline import design_pipeline, working_rate
-from moodwave.recipe_settings import choose_recipe, with_settings
+from moodwave.features.pipeline import design_pipeline, working_rate
+from moodwave.recipes.resolve import resolve_recipe
+from moodwave.recipes.settings import choose_recipe, with_settings
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.units import warn_of_volts
+from moodwave_edge.signals.units import warn_of_volts
 
 
 class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -43,7 +43,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         _, count, samples = _epochs(X, None if self.channels is None else len(self.channels)).shape
         names = [f"ch{number + 1}" for number in range(count)] if self.channels is None else self.channels
         recipe = with_settings(choose_recipe(self.recipe, mains_hz=self.mains_hz, gate=False), self.settings or {})
-        recipe = replace(adapt(recipe, [samples / self.rate_hz], has_markers=recipe.timing == "markers"), smoothing=1)
+        recipe = replace(
+            resolve_recipe(recipe, [samples / self.rate_hz], has_markers=recipe.timing == "markers"), smoothing=1
+        )
         self.pipeline_ = design_pipeline(recipe, names, working_rate(recipe, self.rate_hz, "The data"))
         return self
 

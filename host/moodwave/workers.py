@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import threadpool_limits
 
-import moodwave
 from moodwave.progress import tracked
+from moodwave_edge import __version__
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.extras import import_extra
 
@@ -104,12 +104,11 @@ def _connect(address: str) -> Any:
         raise MoodwaveError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
     try:
         client.wait_for_workers(1, timeout=_CONNECT_S)
-        if set(client.run(lambda: __import__("moodwave").__version__).values()) == {moodwave.__version__}:
+        if set(client.run(lambda: __import__("moodwave").__version__).values()) == {__version__}:
             return client
     except (TimeoutError, ImportError):
         pass
     client.close()
     raise MoodwaveError(
-        f"The cluster at {address} needs workers, each with moodwave {moodwave.__version__}. Start them with "
-        "`dask worker`."
+        f"The cluster at {address} needs workers, each with moodwave {__version__}. Start them with `dask worker`."
     )

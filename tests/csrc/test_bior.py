@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import pywt
 
-from moodwave.design.families.wavelets import band_edges_hz, design_bands
+from moodwave.features.families.wavelets import band_edges_hz, design_bands
 from moodwave_edge.engine import native
-from moodwave_edge.engine.signals import BANDS, split_bands
-from tests import kernels, references
+from moodwave_edge.engine.kernels import BANDS, split_bands
+from tests.support import kernels, references
 
 pytestmark = [pytest.mark.usefixtures("either_engine"), pytest.mark.filterwarnings("ignore:Level value")]
 K = 0.924961935059

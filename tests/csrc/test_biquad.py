@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from moodwave.design.filters import design_cascade, filter_sections
+from moodwave.features.filters import design_cascade, filter_sections
+from moodwave_edge.engine.kernels import filter_signal
 from moodwave_edge.engine.native import DesignError
 from moodwave_edge.engine.samples import LIMIT_UV
-from moodwave_edge.engine.signals import filter_signal
-from tests import references
-from tests.studies import pink_noise
+from tests.support import references
+from tests.support.studies import pink_noise
 
 pytestmark = pytest.mark.usefixtures("either_engine")
 

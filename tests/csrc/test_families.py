@@ -6,14 +6,14 @@ import pytest
 import pywt
 from scipy import linalg, signal
 
-from moodwave.adaptation import adapt
-from moodwave.design.pipeline import design_pipeline
-from moodwave.recipe_settings import choose_recipe
+from moodwave.features.pipeline import design_pipeline
+from moodwave.recipes.resolve import resolve_recipe
+from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.engine import native
-from moodwave_edge.engine.signals import BANDS, filter_signal
-from tests import references
-from tests.files import GENEVA
-from tests.studies import eeg
+from moodwave_edge.engine.kernels import BANDS, filter_signal
+from tests.support import references
+from tests.support.files import GENEVA
+from tests.support.studies import eeg
 
 pytestmark = pytest.mark.usefixtures("either_engine")
 PUBLISHED_HZ = {"theta": (3, 7), "alpha": (8, 13), "beta": (14, 29), "gamma": (30, 47)}
@@ -115,7 +115,7 @@ def test_entropies_equal_antropys(kind, reference, rate_hz, gamma_level, templat
 
 @pytest.mark.parametrize("chunk", [1, 77, 10_000])
 def test_peaks_follow_each_marker_however_many_are_waiting(chunk):
-    recipe = adapt(choose_recipe("erp", peaks_ms="80-120,250-500"), [1], has_markers=True)
+    recipe = resolve_recipe(choose_recipe("erp", peaks_ms="80-120,250-500"), [1], has_markers=True)
     pipeline, samples_uv = design_pipeline(recipe, ["Fz"], 500), eeg(seconds=12, rate_hz=500)
     x, stream, onsets = (
         filter_signal(samples_uv, pipeline.design["filter"])[:, 0],
@@ -135,7 +135,7 @@ def test_peaks_follow_each_marker_however_many_are_waiting(chunk):
 
 
 def test_a_resampled_source_has_its_bins_at_the_markers_time():
-    pipeline = design_pipeline(adapt(choose_recipe("auto"), [0.5], has_markers=True), ["Fz"], 128)
+    pipeline = design_pipeline(resolve_recipe(choose_recipe("auto"), [0.5], has_markers=True), ["Fz"], 128)
     samples_uv = 50 * np.sin(2 * np.pi * 3 * np.arange(5000) / 1000)[:, np.newaxis]
     stream = pipeline.stream(1000)
     stream.mark(3)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from moodwave.design.fawt import default_levels, fawt_masks
-from tests import kernels, references
-from tests.studies import pink_noise
+from moodwave.features.fawt import default_levels, fawt_masks
+from tests.support import kernels, references
+from tests.support.studies import pink_noise
 
 pytestmark = pytest.mark.usefixtures("either_engine")
 

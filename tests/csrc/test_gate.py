@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tests import kernels
-from tests.studies import eeg
+from tests.support import kernels
+from tests.support.studies import eeg
 
 RATE_HZ = 256
 

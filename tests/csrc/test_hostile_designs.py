@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from moodwave.classifiers import CLASSIFIERS, fit_classifier
-from moodwave.design.pipeline import design_pipeline
-from moodwave.recipe_settings import choose_recipe
-from moodwave.recipes import RECIPES
+from moodwave.features.pipeline import design_pipeline
+from moodwave.recipes.catalogue import RECIPES
+from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.native import DesignError
 from moodwave_edge.engine.stream import FeatureStream
-from tests.studies import eeg, lesson_of
+from tests.support.studies import eeg, training_set_of
 
 pytestmark = pytest.mark.usefixtures("either_engine")
 NUMBERS = [0, 1, 2, 3, 7, 31, 33, 64, 255, 1023, 65535, 65536, 2**31 - 1, 2**31, 2**32 - 1, -1, -(2**31), 1e38, np.nan]
@@ -77,7 +77,7 @@ def test_a_mutated_pipeline_is_refused_or_runs_to_the_end(name):
 @pytest.mark.parametrize("name", CLASSIFIERS)
 def test_a_mutated_classifier_is_refused_or_gives_probabilities(name):
     ran, rows = 0, np.random.default_rng(0).normal(size=(60, 5)).astype("f4")
-    for classifier in survivors(fit_classifier(lesson_of(rows, np.arange(60) % 3, name)).design, Classifier, 600):
+    for classifier in survivors(fit_classifier(training_set_of(rows, np.arange(60) % 3, name)).design, Classifier, 600):
         for value in (0.1, -3e38, np.nan):
             chosen, probabilities = classifier.classify(np.full(classifier.feature_count, value, np.float32))
             assert chosen < classifier.class_count

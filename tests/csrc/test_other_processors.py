@@ -2,20 +2,20 @@
 
 import subprocess
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from moodwave import Recording, read_recording, save_model, train
-from moodwave_edge.band_powers import as_band_recording
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.stream import FeatureStream
-from tests.commands import host
-from tests.kernels import eventful
+from moodwave_edge.signals.band_powers import as_band_recording
+from tests.support.commands import host
+from tests.support.kernels import eventful
+from tests.support.paths import ROOT
 from tools.arm import targets
 
-SOURCES = sorted((Path(__file__).parents[2] / "csrc").glob("*.c"))
+SOURCES = sorted((ROOT / "csrc").glob("*.c"))
 CASES = {
     "fawt": {"classifier": "forest", "settings": {"trees": 6}},
     "bior": {"classifier": "svm-rbf", "gate": False, "settings": {"most_rows": 40}},

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from moodwave_edge.engine.kernels import resample
 from moodwave_edge.engine.resampler import design_resampler
 from moodwave_edge.engine.samples import LIMIT_UV
-from moodwave_edge.engine.signals import resample
 from moodwave_edge.errors import MoodwaveError
-from tests.references import snr_db
+from tests.support.references import snr_db
 
 pytestmark = pytest.mark.usefixtures("either_engine")
 RATIOS = [(512, 128), (128, 512), (500, 250), (250, 512), (512, 500), (2000, 128), (200, 256)]

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from moodwave_edge.engine import native
-from tests import kernels, references
-from tests.kernels import bits, eventful
-from tests.studies import eeg
+from tests.support import kernels, references
+from tests.support.kernels import bits, eventful
+from tests.support.studies import eeg
 
 
 def smoothed(rows):

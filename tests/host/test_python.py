@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from moodwave import FeatureExtractor, MoodwaveError, MoodwaveWarning, Recording, predict, read_recording, train
-from tests.studies import eeg, write_csv
+from tests.support.studies import eeg, write_csv
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moodwave import Recording
-from moodwave.export.c_text import array
+from moodwave.deploy.c_text import array
 from moodwave_edge.engine.samples import to_q12
 
 HERE = Path(__file__).parent

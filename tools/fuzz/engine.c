@@ -55,7 +55,7 @@ static void run_pipeline(void)
     mw_pipeline p = {.channels = number(), .window = number(), .hop = number(), .lead = number(),
                      .smoothing = number()};
     mw_extractor *e = &p.extractor;
-    TABLE(e->features, 1), TABLE(e->spans, 1), TABLE(e->links.bands, 1), TABLE(e->band_pass, MW_CROSSING_SECTIONS);
+    TABLE(e->features, 1), TABLE(e->spans, 1), TABLE(e->tangent_space.bands, 1), TABLE(e->band_pass, MW_CROSSING_SECTIONS);
     e->bands.gamma_level = number(), e->template_samples = number(), e->segments = number();
     e->spectrum.bins = number(), e->tolerance = real(), e->potential.cell_uv = real();
     TABLE(e->fft.twiddles, 2 * p.window), TABLE(e->fawt.masks, 16 * (p.window / 2 + 1));
@@ -82,7 +82,7 @@ static void run_pipeline(void)
 
 static void run_classifier(void)
 {
-    mw_classifier c = {.kind = number(), .classes = number(), .sharpness = real(), .trust = real()};
+    mw_classifier c = {.kind = number(), .classes = number(), .inverse_temperature = real(), .ceiling = real()};
     TABLE(c.scaling, 2);
     const uint32_t features = c.scaling_count, classes = c.classes;
     if (c.kind == MW_FOREST) TABLE(c.forest.roots, 1), TABLE(c.forest.nodes, 3), TABLE(c.forest.shares, classes);

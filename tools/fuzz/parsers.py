@@ -18,16 +18,17 @@ import atheris
 import numpy as np
 
 with atheris.instrument_imports(include=["moodwave_edge"]):
-    from moodwave_edge.edf.reader import open_own_bdf
     from moodwave_edge.errors import MoodwaveError
+    from moodwave_edge.formats.edf.reader import open_own_bdf
+    from moodwave_edge.formats.options import ReadOptions
+    from moodwave_edge.formats.text.reader import TextReader
     from moodwave_edge.model.file import unpack
-    from moodwave_edge.protocols import cyton, thinkgear
-    from moodwave_edge.recorder import Recorder
-    from moodwave_edge.recording import Marker
-    from moodwave_edge.selection import ReadOptions
-    from moodwave_edge.sources import mindwave
-    from moodwave_edge.sources.source import Block, Source
-    from moodwave_edge.tables.signal_table import SignalTable
+    from moodwave_edge.runtime.recorder import Recorder
+    from moodwave_edge.signals.recording import Marker
+    from moodwave_edge.signals.source import Chunk, Source
+    from moodwave_edge.sources.cyton import protocol as cyton
+    from moodwave_edge.sources.mindwave import source as mindwave
+    from moodwave_edge.sources.mindwave import thinkgear
 
 SCRATCH = tempfile.TemporaryDirectory()
 FILE = Path(SCRATCH.name, "file.bdf")
@@ -43,7 +44,7 @@ def serial(data: bytes) -> None:
     def samples(chunks: list[bytes]) -> list[bytes]:
         parser, boards = thinkgear.Parser(), [cyton.Parser(has_daisy=daisy) for daisy in (False, True)]
         batches = [rows for chunk in chunks if (rows := parser.feed(chunk))]
-        list(mindwave.blocks_of(batches)), list(mindwave.band_blocks(batches))
+        list(mindwave.waveform_chunks(batches)), list(mindwave.band_power_chunks(batches))
         raw = b"".join(value for rows in batches for code, value in rows if code == thinkgear.RAW)
         return [raw, *(b"".join(board.feed(chunk).tobytes() for chunk in chunks) for board in boards)]
 
@@ -52,13 +53,13 @@ def serial(data: bytes) -> None:
 
 def text(data: bytes) -> None:
     FILE.write_bytes(data)
-    list(SignalTable(FILE, ReadOptions()).pieces())
+    list(TextReader(FILE, ReadOptions()).pieces())
 
 
 def bdf(data: bytes) -> None:
     FILE.write_bytes(data)
     if source := open_own_bdf(FILE, ReadOptions()):
-        list(islice(source.blocks(), 9))
+        list(islice(source.chunks(), 9))
 
 
 def model(data: bytes) -> None:
@@ -77,15 +78,15 @@ def seeds(target: str) -> list[bytes]:
         raw, status = thinkgear.packet((0x80, b"\1\2")), thinkgear.packet((2, b"\0"), (0x83, bytes(24)), (4, b"1"))
         return [status + raw * 9 + status, b"".join(bytes([0xA0, n, *bytes(30), 0xC0]) for n in range(5))]
     if target == "text":
-        from tests.edge.test_headset_logs import RAW_LOGS, openbci
-        from tests.edge.test_tables import SAVED_AS
-        from tests.host.test_damaged_files import SOUND
+        from tests.edge.formats.test_headset_logs import RAW_LOGS, openbci
+        from tests.edge.formats.test_text import SAVED_AS
+        from tests.host.formats.test_damaged_files import SOUND
 
         texts = [*RAW_LOGS.values(), *map(openbci, (3, 4, 6, "BrainFlow")), *SAVED_AS.values(), SOUND["BIOPAC text"]]
         return [(one.encode() if isinstance(one, str) else one)[:1500] for one in texts]
     if target == "bdf":
         with contextlib.closing(Recorder(FILE, Source("it", ("F3",), 50, list))) as recorder:
-            recorder.take(Block(np.array([[1.0], [np.nan]] * 60), np.ones((120, 1), bool), markers=[Marker(1, "go")]))
+            recorder.take(Chunk(np.array([[1.0], [np.nan]] * 60), np.ones((120, 1), bool), markers=[Marker(1, "go")]))
         return [FILE.read_bytes()]
     manifests = [json.dumps(json.loads(zipfile.ZipFile(path).read("manifest.json"))).encode() for path in MODELS]
     return [one + b" " * ((index - len(one)) % len(MODELS)) for index, one in enumerate(manifests)]

@@ -12,17 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave_edge.ads1299 import linux
-from moodwave_edge.channels import match_channels
-from moodwave_edge.command import add_map_flag, printable
-from moodwave_edge.commands import flags
+from moodwave_edge.commands import source_flags
+from moodwave_edge.commands.flags import add_map_flag
+from moodwave_edge.console import printable
 from moodwave_edge.errors import MoodwaveError, explain
-from moodwave_edge.health import health_of
 from moodwave_edge.model import compiler, store
 from moodwave_edge.model.model import Model
-from moodwave_edge.playing import blocks_for
+from moodwave_edge.runtime.loop import take_chunks
+from moodwave_edge.signals.channels import match_channels
+from moodwave_edge.signals.contact import assess_contact
+from moodwave_edge.signals.source import Source
 from moodwave_edge.sources import open_source
-from moodwave_edge.sources.source import Source, SourceOptions
+from moodwave_edge.sources.ads1299 import linux
+from moodwave_edge.sources.options import SourceOptions
 
 _LISTEN_S = 3
 _TEST_SWING_UV = (1500, 4500)  # the datasheet gives both 1.875 mV and ±1.875 mV
@@ -41,7 +43,7 @@ class Finding(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_source_flags(parser, required=False)
+    source_flags.add_source_flags(parser, required=False)
     add_map_flag(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
@@ -78,7 +80,7 @@ def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
     if not arguments.source:
         yield Finding("source", "note", "Pass --source to check a headset and its electrodes.")
         return
-    options = flags.source_options(arguments)
+    options = source_flags.source_options(arguments)
     try:
         if arguments.source.startswith(("ads1299", "pieeg", "cyton")):
             yield _test_signal(arguments.source, options)
@@ -108,11 +110,11 @@ def _devices() -> Iterator[Finding]:
 
 def _listen(source: Source, seconds: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The samples, and which electrodes were mostly off."""
-    with closing(blocks_for(source, seconds)) as played:
-        blocks = list(played)
-    samples_uv = np.vstack([block.samples_uv for block in blocks])
+    with closing(take_chunks(source, seconds)) as played:
+        chunks = list(played)
+    samples_uv = np.vstack([chunk.samples_uv for chunk in chunks])
     off = sum(
-        (block.no_contact.sum(axis=0) for block in blocks if block.no_contact is not None),
+        (chunk.no_contact.sum(axis=0) for chunk in chunks if chunk.no_contact is not None),
         np.zeros(len(source.channels)),
     )
     return samples_uv, np.asarray(off > len(samples_uv) / 4)
@@ -142,7 +144,7 @@ def _electrodes(source: Source) -> Iterator[Finding]:
         "source", "fault" if lost > 0.01 else "ok", text + " Check the link and the battery." * bool(lost > 0.01)
     )
     for name, column, is_off in zip(source.channels, samples_uv.T, are_off, strict=True):
-        health = health_of(name, column, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv)
+        health = assess_contact(name, column, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv)
         figures = f"{health.rms_uv:.0f} µV of signal, {health.hum_uv:.1f} µV of {health.hum_hz} Hz hum." * bool(
             health.hum_hz
         )

@@ -1,68 +1,67 @@
-"""The flags that name a source and set it up."""
+"""The flags that mean the same in `moodwave` and `moodwave-edge`."""
 
 import argparse
-from collections.abc import Sequence
-from contextlib import ExitStack
-from dataclasses import replace
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Callable, Sequence
 
-from moodwave_edge import command
-from moodwave_edge.errors import warn
-from moodwave_edge.sources import SOURCES, kinds_by_flag
-from moodwave_edge.sources.source import Source, SourceOptions
-
-if TYPE_CHECKING:
-    from moodwave_edge.web.monitor import Monitor
+from moodwave_edge.formats.limits import HIGHEST_RATE_HZ
+from moodwave_edge.formats.options import ReadOptions
 
 
-def add_source_flags(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
-    group = parser.add_argument_group("the source")
-    group.add_argument("--source", required=required, help=", ".join(SOURCES))
-    command.add_reading_flags(parser)
-    group.add_argument("--markers", metavar="stdin|lsl:NAME", help="where markers come from, besides a file's own")
-    group.add_argument("--realtime", action="store_true", help="play a file at its true speed")
-    group.add_argument("--baud", type=int, choices=(1200, 9600, 57600, 115200), help="a MindWave's (default: found)")
-    group.add_argument("--headset-id", type=_headset_id, metavar="HEX", help="for a MindWave's dongle (default: any)")
-    group.add_argument(
-        "--gain", type=int, choices=(1, 2, 4, 6, 8, 12, 24), default=24, help="an ADS1299's or a Cyton's"
-    )
-    group.add_argument("--drdy", metavar="[CHIP:]LINE", help="the GPIO of an ADS1299's DRDY (default: 26)")
-    group.add_argument(
-        "--reference", choices=("srb1", "srb2"), default="srb1", help="the pin of an ADS1299's reference"
-    )
+def number(low: float, high: float = math.inf) -> Callable[[str], float]:
+    """An argument type: a finite number from `low` to `high`."""
+
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not (low <= value <= high and math.isfinite(value)):
+            bounds = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number {bounds}")
+        return value
+
+    return parse
 
 
-def add_seconds_flag(parser: argparse.ArgumentParser) -> None:
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--seconds", type=command.number(0.001, 1e9), metavar="N", help="stop after N seconds of signal"
+        "--channels",
+        type=_names,
+        default=(),
+        metavar="A,B",
+        help="by name or number; NEW=OLD renames",
     )
+    parser.add_argument(
+        "--rate", type=number(1, HIGHEST_RATE_HZ), metavar="HZ", help="for a file that gives none, or an ADS1299"
+    )
+    parser.add_argument("--unit", help="nV, uV, mV or V, or a count's size such as 0.2197uV (default: the file's)")
+    parser.add_argument("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as cp1251")
 
 
-def add_web_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--web", nargs="?", const="8765", metavar="[ADDRESS:]PORT", help="serve the live page")
+def read_options(arguments: argparse.Namespace, preferred: Sequence[str] = ()) -> ReadOptions:
+    return ReadOptions(arguments.channels, preferred, arguments.rate, arguments.unit, arguments.encoding)
 
 
-def start_page(address: str, source: Source, stack: ExitStack) -> "Monitor":
-    from moodwave_edge.web.monitor import Monitor
-    from moodwave_edge.web.opening import serve
-
-    serve(address, (monitor := Monitor(source)).frame, stack)
-    return monitor
-
-
-def source_options(
-    arguments: argparse.Namespace, preferred: Sequence[str] = (), *, band_powers: bool = False
-) -> SourceOptions:
-    for name, kinds in kinds_by_flag().items():
-        is_given = getattr(arguments, name) != getattr(SourceOptions, name, None)
-        if is_given and arguments.source.partition(":")[0] not in kinds:
-            warn(f"--{name.replace('_', '-')} does nothing for this source. It is for: {', '.join(kinds)}.")
-    names = ("realtime", "markers", "baud", "headset_id", "gain", "drdy", "reference")
-    reading = replace(command.read_options(arguments, preferred), band_powers=band_powers)
-    return SourceOptions(reading, **{name: getattr(arguments, name) for name in names})
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if not names:
+        raise argparse.ArgumentTypeError("name at least one channel, such as AF3,AF4")
+    return names
 
 
-def _headset_id(text: str) -> int:
-    if not 1 <= len(text) <= 4 or text.lower().strip("0123456789abcdef"):
-        raise argparse.ArgumentTypeError(f"{text!r} is not four hexadecimal digits, such as 05A1")
-    return int(text, 16)
+def add_map_flag(parser: argparse.ArgumentParser) -> None:
+    def pairs(text: str) -> list[tuple[str, str]]:
+        split = [pair.partition("=") for pair in text.split(",")]
+        if not all(model.strip() and source.strip() for model, _, source in split):
+            raise argparse.ArgumentTypeError(f"{text!r} is not MODEL=SOURCE, such as AF3=Fp1")
+        return [(model.strip(), source.strip()) for model, _, source in split]
+
+    parser.add_argument(
+        "--map",
+        type=pairs,
+        action="extend",
+        default=[],
+        metavar="MODEL=SOURCE",
+        help="feed a channel of the model from a differently named one; repeat it, or use commas",
+    )

@@ -5,11 +5,11 @@ import json
 import sys
 from pathlib import Path
 
-from moodwave_edge.command import say
 from moodwave_edge.commands import status
+from moodwave_edge.console import say
 from moodwave_edge.errors import RuntimeTooOld
 from moodwave_edge.model import store
-from moodwave_edge.model.file import MOST_UNPACKED_BYTES, read_packed
+from moodwave_edge.model.file import MAX_UNPACKED_BYTES, read_packed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.model == "-":
-        packed, name = sys.stdin.buffer.read(MOST_UNPACKED_BYTES), "The model that arrived"
+        packed, name = sys.stdin.buffer.read(MAX_UNPACKED_BYTES), "The model that arrived"
     else:
         packed, name = read_packed(Path(arguments.model)), arguments.model
     if sys.stderr.isatty():

@@ -10,8 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from moodwave_edge import configuration
 from moodwave_edge.atomic import check_writable, write_atomically
+from moodwave_edge.commands import configuration
 from moodwave_edge.commands import run as run_command
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model import store

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from moodwave_edge import __version__
+from moodwave_edge.console import aligned
 from moodwave_edge.engine import native
 from moodwave_edge.model import store
-from moodwave_edge.model.summary import aligned, measured_lines, model_facts, model_lines
-from moodwave_edge.readings import Reader
-from moodwave_edge.recording import Marker
-from moodwave_edge.sources.source import Block, Source
+from moodwave_edge.model.summary import measured_lines, model_facts, model_lines
+from moodwave_edge.runtime.predictor import Predictor
+from moodwave_edge.signals.recording import Marker
+from moodwave_edge.signals.source import Chunk, Source
 
 _TIMED_READINGS = 21
 
@@ -47,15 +48,15 @@ def run(arguments: argparse.Namespace) -> None:
 def _measured(installed: store.Installed) -> dict[str, Any]:
     """On noise at the model's rate."""
     model, times_s = installed.model, list[float]()
-    reader = Reader(model, Source("it", model.channels, model.rate_hz, list), {}, installed.classifier)  # type: ignore[arg-type]
+    predictor = Predictor(model, Source("it", model.channels, model.rate_hz, list), {}, installed.classifier)  # type: ignore[arg-type]
     step, generator = model.pipeline.get("hop") or model.pipeline["window"], np.random.default_rng(0)
     for count in range(model.pipeline["window"] // step + _TIMED_READINGS):
         marker = Marker((count * step + model.pipeline.get("lead", 0)) / model.rate_hz, "1")
-        block, started = (
-            Block(generator.uniform(10, 70, (step, len(model.channels))), markers=[marker]),
+        chunk, started = (
+            Chunk(generator.uniform(10, 70, (step, len(model.channels))), markers=[marker]),
             time.perf_counter(),
         )
-        if reader.push(block):
+        if predictor.push(chunk):
             times_s.append(time.perf_counter() - started)
     about = Path("/proc/cpuinfo").read_text(errors="replace")
     names = re.findall(r"^Model\s*: (.*)", about, re.MULTILINE) + re.findall(

@@ -36,11 +36,11 @@ class Classifier:
 
     def classify_rows(self, rows: NDArray[np.float32]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Each one's class, and what its probabilities are made from: 0 for that class, and less for the others."""
-        called, evidence = np.empty(len(rows), np.int64), np.empty((len(rows), self.class_count))
+        predicted, logits = np.empty(len(rows), np.int64), np.empty((len(rows), self.class_count))
         for index, row in enumerate(rows):
-            called[index] = self.classify(row)[0]
-            evidence[index] = native.ffi.unpack(self._state.evidence, self.class_count)
-        return called, evidence
+            predicted[index] = self.classify(row)[0]
+            logits[index] = native.ffi.unpack(self._state.logits, self.class_count)
+        return predicted, logits
 
     def last_scores(self) -> NDArray[np.float32]:
         """What the tables or the compiled code gave for the last row, before the decision."""

@@ -10,6 +10,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 Design = Mapping[str, Any]
+_STORED_NAMES = {"tangent_space": "links", "inverse_temperature": "sharpness", "ceiling": "trust"}
+"""The fields that have another name in a design, because model files hold that name."""
 _CACHE_LINE = 64  # a vector that straddles two is slow
 
 
@@ -32,6 +34,11 @@ lib: Any = _module.lib
 def instructions() -> str:
     """`avx2`, `neon` or `plain`."""
     return str(ffi.string(lib.mw_instructions()).decode())
+
+
+def fields_of(struct_type: Any) -> dict[str, tuple[str, Any]]:
+    """Each field's name in C and its type, by its name in a design."""
+    return {_STORED_NAMES.get(name, name): (name, field.type) for name, field in struct_type.fields}
 
 
 class Memory:
@@ -62,24 +69,24 @@ class Memory:
     def _fill(self, struct: Any, design: object) -> None:
         if not isinstance(design, Mapping):
             raise DesignError("a group of settings is malformed")
-        fields = dict(ffi.typeof(struct).fields)
+        fields = fields_of(ffi.typeof(struct))
         for name, value in design.items():
             # A table's length comes from the table itself, so a file cannot lie about it.
             if name not in fields or name.endswith("_count"):
                 raise DesignError(f"the setting {name!r} is unknown")
-            c_type = fields[name].type
+            field, c_type = fields[name]
             if c_type.kind == "struct":
-                self._fill(getattr(struct, name), value)
+                self._fill(getattr(struct, field), value)
             elif c_type.kind == "pointer":
                 if not isinstance(value, bytes) or len(value) % ffi.sizeof(c_type.item):
                     raise DesignError(f"the table {name!r} is malformed")
                 table = ffi.from_buffer(ffi.getctype(c_type.item, "[]"), value)
                 self._blocks.append(table)
-                setattr(struct, name, table)
-                setattr(struct, f"{name}_count", len(table))
+                setattr(struct, field, table)
+                setattr(struct, f"{field}_count", len(table))
             else:
                 try:
-                    setattr(struct, name, value)
+                    setattr(struct, field, value)
                 except (TypeError, OverflowError) as error:
                     raise DesignError(f"the setting {name!r} is out of range") from error
 

@@ -16,7 +16,7 @@ from moodwave_edge.errors import MoodwaveError
 
 _HALF_LENGTH = 24  # in samples of the lower rate: flat up to 0.44 of that rate, and 80 dB down from 0.56
 _KAISER_BETA = 8.0
-_MOST_PHASES = 1024
+_MAX_PHASES = 1024
 _LARGEST_RATIO = 256
 
 
@@ -26,7 +26,7 @@ def design_resampler(from_hz: float, to_hz: float) -> Design:
     if not 1 / _LARGEST_RATIO <= from_hz / to_hz <= _LARGEST_RATIO:
         raise MoodwaveError(f"Cannot resample {from_hz:g} Hz to {to_hz:g} Hz. Check the rate, or pass it with --rate.")
     down, up = (
-        Fraction(from_hz / to_hz).limit_denominator(_MOST_PHASES if from_hz < 64 * to_hz else 1).as_integer_ratio()
+        Fraction(from_hz / to_hz).limit_denominator(_MAX_PHASES if from_hz < 64 * to_hz else 1).as_integer_ratio()
     )
     if up == down:
         return {"up": 1, "down": 1}

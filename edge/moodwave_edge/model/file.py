@@ -26,9 +26,9 @@ KERNEL_VERSIONS = dict.fromkeys(
     ),
     1,
 )
-MOST_UNPACKED_BYTES = 256 * 2**20
-_MOST_MANIFEST_BYTES = 4 * 2**20
-_MOST_ENTRIES = 256
+MAX_UNPACKED_BYTES = 256 * 2**20
+_MAX_MANIFEST_BYTES = 4 * 2**20
+_MAX_ENTRIES = 256
 _MANIFEST, _CODE = "manifest.json", "model.c"
 _NESTED = ("pipeline", "classifier", "vectors")
 
@@ -71,8 +71,8 @@ def pack(model: Model) -> bytes:
         **nested,
         "checksums": {name: checksum(content) for name, content in files.items()},
     }
-    if sum(map(len, files.values())) > MOST_UNPACKED_BYTES - _MOST_MANIFEST_BYTES:
-        raise MoodwaveError(f"The model is over {MOST_UNPACKED_BYTES >> 20} MB. Train on fewer channels or trials.")
+    if sum(map(len, files.values())) > MAX_UNPACKED_BYTES - _MAX_MANIFEST_BYTES:
+        raise MoodwaveError(f"The model is over {MAX_UNPACKED_BYTES >> 20} MB. Train on fewer channels or trials.")
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode(), **files}.items():
@@ -86,8 +86,8 @@ def read_packed(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise MoodwaveError(f"{path} is a folder or a device. Name a .mwm file.")
-        if path.stat().st_size > MOST_UNPACKED_BYTES:
-            raise MoodwaveError(f"{path} is not a model: it is over {MOST_UNPACKED_BYTES >> 20} MB. Name a .mwm file.")
+        if path.stat().st_size > MAX_UNPACKED_BYTES:
+            raise MoodwaveError(f"{path} is not a model: it is over {MAX_UNPACKED_BYTES >> 20} MB. Name a .mwm file.")
         return path.read_bytes()
     except OSError as error:
         raise MoodwaveError(explain(error)) from error
@@ -111,9 +111,9 @@ def unpack(packed: bytes, name: str, *, with_code: bool = True) -> Model:
 def _read_archive(archive: zipfile.ZipFile, name: str, with_code: bool) -> Model:
     entries = archive.infolist()
     if (
-        len(entries) > _MOST_ENTRIES
-        or sum(entry.file_size for entry in entries) > MOST_UNPACKED_BYTES
-        or archive.getinfo(_MANIFEST).file_size > _MOST_MANIFEST_BYTES
+        len(entries) > _MAX_ENTRIES
+        or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES
+        or archive.getinfo(_MANIFEST).file_size > _MAX_MANIFEST_BYTES
     ):
         raise DesignError("it unpacks to more than a model can hold")
     if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):

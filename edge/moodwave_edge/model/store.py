@@ -3,7 +3,7 @@
     state.json                 lists the entries, the current one last, and is replaced in one step
     entries/NAME/model.mwm
     entries/NAME/model.so      m2cgen's code, if it was compiled
-    entries/NAME/starts        see trial.py
+    entries/NAME/starts        see probation.py
 
 An entry is whole, checked and on the disk before state.json names it, and its model never changes afterwards.
 """
@@ -30,7 +30,7 @@ from moodwave_edge.model.vectors import verify
 _FORMAT_VERSION = 1
 _STATE, _ENTRIES, _MODEL, _LIBRARY = "state.json", "entries", "model.mwm", "model.so"
 _ENTRY_NAME = re.compile(r"[0-9a-f]{16}-[0-9a-f]{8}")
-_MOST_KEPT = 6
+_MAX_KEPT = 6
 
 
 class Entry(NamedTuple):
@@ -112,7 +112,7 @@ def install(packed: bytes, name: str, store: Path, *, compile_code: bool = True)
             earlier = []
             with suppress(DamagedStore):  # installing is the remedy
                 earlier = entries(store)
-            _save(store, [*(old for old in earlier if old.model != entry.model), entry][-_MOST_KEPT:])
+            _save(store, [*(old for old in earlier if old.model != entry.model), entry][-_MAX_KEPT:])
         # What was just dropped stays until the next time: a run that is starting may have read the old state.
         for old in (store / _ENTRIES).iterdir():
             if _ENTRY_NAME.fullmatch(old.name) and old.name not in (one.name for one in [*earlier, entry]):

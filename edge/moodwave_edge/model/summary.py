@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from moodwave_edge.command import printable
 from moodwave_edge.model.model import Model
 
 
@@ -27,12 +26,6 @@ def model_lines(model: Model) -> dict[str, str]:
         "score": str(model.score.get("summary", "none recorded")),
         "verdict": str(model.score.get("verdict", "none recorded")),
     }
-
-
-def aligned(lines: Mapping[str, str]) -> str:
-    """Names and values in two columns."""
-    width = max(map(len, lines)) + 2
-    return printable("\n".join(f"{name:<{width}}{value}" for name, value in lines.items()))
 
 
 def measured_lines(facts: Mapping[str, Any]) -> dict[str, str]:

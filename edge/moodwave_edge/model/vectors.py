@@ -10,8 +10,8 @@ from moodwave_edge.engine.samples import to_uv
 from moodwave_edge.engine.stream import QUALITIES, FeatureStream
 from moodwave_edge.model.model import Model
 
-_MOST_WINDOWS = 16
-_MOST_ROWS = 256
+_MAX_WINDOWS = 16
+_MAX_ROWS = 256
 
 
 def replay(model: Model, library: Path | None = None) -> dict[str, bytes]:
@@ -31,7 +31,7 @@ def replay(model: Model, library: Path | None = None) -> dict[str, bytes]:
         raise DesignError("its test vectors are incomplete") from error
     after_first_window = len(samples_q12) - model.pipeline["window"]
     if not (
-        0 <= after_first_window < _MOST_WINDOWS * max(1, model.pipeline.get("hop", 0)) and 1 <= len(rows) <= _MOST_ROWS
+        0 <= after_first_window < _MAX_WINDOWS * max(1, model.pipeline.get("hop", 0)) and 1 <= len(rows) <= _MAX_ROWS
     ):
         raise DesignError("its test vectors are too short or too long")
 

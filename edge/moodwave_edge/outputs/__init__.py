@@ -3,7 +3,7 @@
 import importlib
 
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.outputs.delivery import Sink
+from moodwave_edge.outputs.sink import Sink
 
 OUTPUTS = {
     "jsonl:PATH": "files",

@@ -10,11 +10,11 @@ from itertools import count
 from pathlib import Path
 
 from moodwave_edge.atomic import check_writable
-from moodwave_edge.command import say
+from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.outputs.delivery import Sink
-from moodwave_edge.readings import Reading
-from moodwave_edge.tables.cells import as_inert
+from moodwave_edge.formats.text.cells import escape_formula
+from moodwave_edge.model.reading import Reading
+from moodwave_edge.outputs.sink import Sink
 
 _EXTRAS = ("marker", "attention", "meditation", "poor_signal")
 
@@ -111,7 +111,7 @@ def _check_start(path: Path, start: bytes) -> None:
 
 def _row(cells: Iterable[object]) -> bytes:
     csv.writer(line := io.StringIO(), lineterminator="\n").writerow(
-        as_inert(c) if isinstance(c, str) else c for c in cells
+        escape_formula(c) if isinstance(c, str) else c for c in cells
     )
     return line.getvalue().encode()
 

@@ -3,9 +3,9 @@
 import time
 
 from moodwave_edge.extras import import_extra
-from moodwave_edge.outputs.delivery import Sink
+from moodwave_edge.outputs.sink import Sink
 
-_MOST_HUNDREDS_WAITING = 10
+_MAX_HUNDREDS_WAITING = 10
 
 
 def connect(kind: str, name: str, labels: tuple[str, ...]) -> Sink:
@@ -14,7 +14,7 @@ def connect(kind: str, name: str, labels: tuple[str, ...]) -> Sink:
     listed = info.desc().append_child("labels")
     for label in labels:
         listed.append_child_value("label", label)
-    outlet = lsl.StreamOutlet(info, max_buffered=_MOST_HUNDREDS_WAITING)
+    outlet = lsl.StreamOutlet(info, max_buffered=_MAX_HUNDREDS_WAITING)
     # An outlet that closes at once takes its last samples with it.
     return Sink(
         f"The LSL outlet {name}", lambda reading: outlet.push_sample([reading.to_json()]), lambda: time.sleep(0.3)

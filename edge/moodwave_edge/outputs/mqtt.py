@@ -7,8 +7,9 @@ from typing import Any
 
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.extras import import_extra
-from moodwave_edge.outputs.delivery import Sink, host_and_port
-from moodwave_edge.readings import Reading
+from moodwave_edge.model.reading import Reading
+from moodwave_edge.outputs.address import host_and_port
+from moodwave_edge.outputs.sink import Sink
 
 _KEEP_ALIVE_S, _WAIT_S = 20, 2.0
 

@@ -4,8 +4,9 @@ import socket
 import struct
 from typing import Any
 
-from moodwave_edge.outputs.delivery import Sink, host_and_port
-from moodwave_edge.readings import Reading
+from moodwave_edge.model.reading import Reading
+from moodwave_edge.outputs.address import host_and_port
+from moodwave_edge.outputs.sink import Sink
 
 
 def connect(kind: str, where: str, labels: tuple[str, ...]) -> Sink:

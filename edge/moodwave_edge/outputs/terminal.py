@@ -4,9 +4,9 @@ import os
 import sys
 from collections import deque
 
-from moodwave_edge.command import printable
-from moodwave_edge.outputs.delivery import Sink
-from moodwave_edge.readings import Reading
+from moodwave_edge.console import printable
+from moodwave_edge.model.reading import Reading
+from moodwave_edge.outputs.sink import Sink
 
 
 def live_view() -> Sink:

@@ -1,16 +1,20 @@
 """Sources of samples. A new headset is one module and one line in SOURCES."""
 
 import importlib
+from typing import TYPE_CHECKING
 
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.sources.source import Source, SourceOptions
+
+if TYPE_CHECKING:  # the ADS1299's reading process imports this package, and stays small without NumPy
+    from moodwave_edge.signals.source import Source
+    from moodwave_edge.sources.options import SourceOptions
 
 _ADS1299_FLAGS = ("rate", "gain", "drdy", "reference")
 SOURCES = {  # what opens it, which is imported when it is asked for; and the flags that not every source takes
-    "mindwave:PORT": ("mindwave.open_mindwave", ("baud", "headset_id")),
-    "cyton:PORT": ("cyton.open_cyton", ("gain",)),
-    "ads1299:SPIDEV": ("ads1299.open_ads1299", _ADS1299_FLAGS),
-    "pieeg[:16]": ("ads1299.open_pieeg", _ADS1299_FLAGS),
+    "mindwave:PORT": ("mindwave.source.open_mindwave", ("baud", "headset_id")),
+    "cyton:PORT": ("cyton.source.open_cyton", ("gain",)),
+    "ads1299:SPIDEV": ("ads1299.source.open_ads1299", _ADS1299_FLAGS),
+    "pieeg[:16]": ("ads1299.source.open_pieeg", _ADS1299_FLAGS),
     "lsl:NAME": ("lsl.open_lsl", ("unit",)),
     "file:PATH": ("file.open_file", ("rate", "unit")),
 }
@@ -33,9 +37,9 @@ def check_address(address: str) -> str:
     raise MoodwaveError(f"{address!r} is not a source. Use one of {', '.join(SOURCES)}.")
 
 
-def open_source(address: str, options: SourceOptions) -> Source:
+def open_source(address: str, options: "SourceOptions") -> "Source":
     opener, _ = SOURCES[check_address(address)]
-    module, _, function = opener.partition(".")
+    module, _, function = opener.rpartition(".")
     if options.markers not in (None, "stdin") and not (module == "lsl" and str(options.markers).startswith("lsl:")):
         raise MoodwaveError("--markers is stdin, or beside an LSL source lsl:NAME. Choose one of those.")
     source: Source = getattr(importlib.import_module(f"{__name__}.{module}"), function)(

@@ -9,68 +9,69 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.recording import Recording
-from moodwave_edge.selection import ReadOptions
-from moodwave_edge.sources.source import Block, Source, SourceOptions
-from moodwave_edge.tables.text import is_text
+from moodwave_edge.formats.options import ReadOptions
+from moodwave_edge.formats.text.file import is_text
+from moodwave_edge.signals.recording import Recording
+from moodwave_edge.signals.source import Chunk, Source
+from moodwave_edge.sources.options import SourceOptions
 
 if TYPE_CHECKING:
-    from moodwave_edge.tables.signal_table import SignalTable
+    from moodwave_edge.formats.text.reader import TextReader
 
 _REALTIME_STEP_S = 0.1
-_BLOCK_SAMPLES = 8192
+_CHUNK_SAMPLES = 8192
 
 
 def open_file(where: str, options: SourceOptions) -> Source:
     path = Path(where).expanduser()
     reading = replace(options.reading, preferred=()) if options.reading.band_powers else options.reading
     if not is_text(path):
-        from moodwave_edge.edf.reader import open_own_bdf
+        from moodwave_edge.formats.edf.reader import open_own_bdf
 
         source = open_own_bdf(path, reading) or recording_source(_read_through_host(path, reading))
     elif reading.band_powers:
-        from moodwave_edge.band_powers import as_band_recording
-        from moodwave_edge.tables import whole
+        from moodwave_edge.formats.text import whole_file
+        from moodwave_edge.signals.band_powers import as_band_recording
 
-        source = recording_source(as_band_recording(whole.read(path, reading)))
+        source = recording_source(as_band_recording(whole_file.read(path, reading)))
     else:
-        from moodwave_edge.tables.signal_table import SignalTable
+        from moodwave_edge.formats.text.reader import TextReader
 
-        table = SignalTable(path, reading)
+        table = TextReader(path, reading)
         _check(table)
-        source = Source(str(path), table.channels, table.rate_hz, lambda: _table_blocks(table))
-    return replace(source, blocks=lambda: _paced(source), is_live=True) if options.realtime else source
+        source = Source(str(path), table.channels, table.rate_hz, lambda: _text_chunks(table))
+    return replace(source, chunks=lambda: _paced(source), is_live=True) if options.realtime else source
 
 
 def recording_source(recording: Recording) -> Source:
-    def blocks() -> Iterator[Block]:
-        return _in_steps(Block(recording.samples_uv, recording.no_contact, markers=recording.markers), _BLOCK_SAMPLES)
+    def chunks() -> Iterator[Chunk]:
+        return _in_steps(Chunk(recording.samples_uv, recording.no_contact, markers=recording.markers), _CHUNK_SAMPLES)
 
     _check(recording)
-    return Source(recording.name, recording.channels, recording.rate_hz, blocks)
+    return Source(recording.name, recording.channels, recording.rate_hz, chunks)
 
 
-def _check(file: "SignalTable | Recording") -> None:
+def _check(file: "TextReader | Recording") -> None:
     if file.not_a_waveform:
         raise MoodwaveError(file.not_a_waveform)
     if file.doubt:
         warn(file.doubt)
 
 
-def _table_blocks(table: "SignalTable") -> Iterator[Block]:
+def _text_chunks(table: "TextReader") -> Iterator[Chunk]:
     """With its gaps as NaN, and in steps, so that a long gap takes no more memory than a short one."""
     position = 0
     for piece in table.pieces():
         end = int(piece.places[-1]) + 1 if len(piece.places) else position
-        yield Block(piece.samples_uv[:0], markers=piece.markers)
-        for start in range(position, end, _BLOCK_SAMPLES):
-            samples_uv = np.full((min(_BLOCK_SAMPLES, end - start), len(table.channels)), np.nan)
+        yield Chunk(piece.samples_uv[:0], markers=piece.markers)
+        for start in range(position, end, _CHUNK_SAMPLES):
+            samples_uv = np.full((min(_CHUNK_SAMPLES, end - start), len(table.channels)), np.nan)
             no_contact = np.zeros(samples_uv.shape, np.bool_)
             rows = slice(*np.searchsorted(piece.places, (start, start + len(samples_uv))))
             samples_uv[piece.places[rows] - start] = piece.samples_uv[rows]
             if piece.no_contact is not None:
                 no_contact[piece.places[rows] - start] = piece.no_contact[rows]
-            yield Block(samples_uv, no_contact)
+            yield Chunk(samples_uv, no_contact)
         position = end
 
 
@@ -88,14 +89,14 @@ def _read_through_host(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _in_steps(block: Block, step: int) -> Iterator[Block]:
-    return (block.part(start, start + step) for start in range(0, len(block.samples_uv) or 1, step))
+def _in_steps(chunk: Chunk, step: int) -> Iterator[Chunk]:
+    return (chunk.part(start, start + step) for start in range(0, len(chunk.samples_uv) or 1, step))
 
 
-def _paced(source: Source) -> Iterator[Block]:
+def _paced(source: Source) -> Iterator[Chunk]:
     started, played = time.monotonic(), 0
-    for block in source.blocks():
-        for piece in _in_steps(block, max(1, round(source.rate_hz * _REALTIME_STEP_S))):
+    for chunk in source.chunks():
+        for piece in _in_steps(chunk, max(1, round(source.rate_hz * _REALTIME_STEP_S))):
             played += len(piece.samples_uv)
             time.sleep(max(0, started + played / source.rate_hz - time.monotonic()))
             yield piece

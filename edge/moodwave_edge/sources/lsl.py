@@ -4,18 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from moodwave_edge.channels import tidy
 from moodwave_edge.errors import LinkLost, MoodwaveError
 from moodwave_edge.extras import import_extra
-from moodwave_edge.limits import LOWEST_WAVEFORM_HZ, check_rate, check_signal_count
-from moodwave_edge.recording import Marker, Signal
+from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, check_rate, check_signal_count
+from moodwave_edge.formats.text.cells import marker_code
+from moodwave_edge.formats.text.timebase import GapFinder
+from moodwave_edge.signals.recording import Marker, Signal
+from moodwave_edge.signals.source import Chunk, Source
+from moodwave_edge.sources.connection import Connection, StreamInfo
 from moodwave_edge.sources.live import live_source
-from moodwave_edge.sources.source import Block, Connection, Description, Source, SourceOptions
-from moodwave_edge.tables.cells import marker_code
-from moodwave_edge.tables.timebase import LossFinder
+from moodwave_edge.sources.options import SourceOptions
+from moodwave_edge.strings import tidy
 
 _FIND_S, _PULL_S, _SILENCE_LIMIT_S = 3.0, 0.05, 5.0
-_MOST_LOST_S = 60
+_MAX_LOST_S = 60
 
 
 def open_lsl(name: str, options: SourceOptions) -> Source:
@@ -36,7 +38,7 @@ def _stream(lsl: Any, name: str, options: SourceOptions) -> Connection:
     found = lsl.resolve_bypred(f"name={_quoted(name)}", 1, _FIND_S)
     if not found:
         raise MoodwaveError(f"There is no LSL stream named {name}. Start the headset's program, and check the name.")
-    inlet = lsl.StreamInlet(found[0], max_buflen=_MOST_LOST_S, recover=False, processing_flags=lsl.proc_clocksync)
+    inlet = lsl.StreamInlet(found[0], max_buflen=_MAX_LOST_S, recover=False, processing_flags=lsl.proc_clocksync)
     try:
         info = inlet.info(_FIND_S)
         rate_hz, signals = info.nominal_srate(), _signals(info, name)
@@ -45,16 +47,16 @@ def _stream(lsl: Any, name: str, options: SourceOptions) -> Connection:
         check_rate(rate_hz, name)
         picked = options.reading.pick(signals, f"The LSL stream {name}")
         scales = np.array([options.reading.microvolts_per_value(signals[place], name) for place, _ in picked])
-        yield Description(tuple(name for _, name in picked), rate_hz, None)
+        yield StreamInfo(tuple(name for _, name in picked), rate_hz, None)
 
         inlet.open_stream(_FIND_S)
-        clock, position, newest, silent_s = LossFinder(rate_hz), 0, 0.0, 0.0
+        clock, position, newest, silent_s = GapFinder(rate_hz), 0, 0.0, 0.0
         while silent_s < _SILENCE_LIMIT_S:
             rows, stamps = inlet.pull_chunk(_PULL_S, max(64, int(rate_hz)))
             samples_uv, silent_s = np.empty((0, len(picked))), 0 if stamps else silent_s + _PULL_S
             if stamps:
                 lost = clock.lost_before(np.array(stamps))
-                if not lost.sum() < _MOST_LOST_S * rate_hz:
+                if not lost.sum() < _MAX_LOST_S * rate_hz:
                     break
                 places = np.arange(len(stamps)) + np.cumsum(lost).astype(np.int64)
                 samples_uv = np.full((places[-1] + 1, len(picked)), np.nan)
@@ -62,7 +64,7 @@ def _stream(lsl: Any, name: str, options: SourceOptions) -> Connection:
                 position, newest = position + len(samples_uv), stamps[-1]
             events = markers.pull() if markers else []
             timed = [Marker((position - 1) / rate_hz + stamp - newest, code) for stamp, code in events if position]
-            yield Block(samples_uv, markers=[marker for marker in timed if 0 <= marker.t < 1e9])
+            yield Chunk(samples_uv, markers=[marker for marker in timed if 0 <= marker.t < 1e9])
         raise LinkLost(f"The LSL stream {name} has gone silent.")
     finally:
         inlet.close_stream()

@@ -35,13 +35,13 @@ def open_port(path: str, baud: int) -> serial.Serial:
         raise MoodwaveError(f"The port {path} {remedy}") from error
 
 
-def chunks_of(port: serial.Serial) -> Iterator[bytes]:
+def read_port(port: serial.Serial) -> Iterator[bytes]:
     """What has come, and nothing if the port is quiet. Not waiting to fill a buffer loses nothing when it closes."""
     while True:
-        chunk = port.read(port.in_waiting or 1)
+        received = port.read(port.in_waiting or 1)
         with suppress(*PORT_ERRORS):
-            chunk += port.read(port.in_waiting)
+            received += port.read(port.in_waiting)
         read_at = time.monotonic()
-        yield chunk
-        if 0 < len(chunk) < _BACKLOG_BYTES and not (len(chunk) >= 256 and port.in_waiting):
+        yield received
+        if 0 < len(received) < _BACKLOG_BYTES and not (len(received) >= 256 and port.in_waiting):
             time.sleep(max(0, read_at + _GATHER_S - time.monotonic()))  # rather than wake for each packet

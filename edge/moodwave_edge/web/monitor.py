@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave_edge.health import Health, health_of
 from moodwave_edge.model.model import Model
-from moodwave_edge.readings import Reading
-from moodwave_edge.sources.source import Block, Source
+from moodwave_edge.model.reading import Reading
+from moodwave_edge.signals.contact import Contact, assess_contact
+from moodwave_edge.signals.source import Chunk, Source
 
 _KEPT_S, _JUDGED_S, _TIMELINE_S = 7, 2, 300
-_MOST_TRACES, _TRACE_HZ, _TOP_HZ = 16, 125, 40
+_MAX_TRACES, _TRACE_HZ, _TOP_HZ = 16, 125, 40
 _BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 46)}
 Floats = NDArray[np.float64]
 
@@ -30,20 +30,20 @@ class Monitor:
         self._readings: deque[Reading] = deque(maxlen=4 * _TIMELINE_S)
         self._model: Model | None = None
 
-    def take(self, block: Block, readings: Sequence[Reading] = (), model: Model | None = None) -> None:
-        count, room = len(block.samples_uv), len(self._samples_uv)
+    def take(self, chunk: Chunk, readings: Sequence[Reading] = (), model: Model | None = None) -> None:
+        count, room = len(chunk.samples_uv), len(self._samples_uv)
         places = np.arange(self._position + max(0, count - room), self._position + count) % room
         with self._lock:
             if count:
-                self._samples_uv[places] = block.samples_uv[-room:]
-                self._is_off[places] = False if block.no_contact is None else block.no_contact[-room:]
-                self._position, self._extras = self._position + count, block.extras
+                self._samples_uv[places] = chunk.samples_uv[-room:]
+                self._is_off[places] = False if chunk.no_contact is None else chunk.no_contact[-room:]
+                self._position, self._extras = self._position + count, chunk.extras
             if model is not self._model:
                 self._model = model
                 self._readings.clear()
             self._readings += readings
 
-    def contact(self) -> list[Health]:
+    def contact(self) -> list[Contact]:
         return self._contact(*self._newest_last()[:2])
 
     def frame(self) -> dict[str, Any]:
@@ -67,7 +67,7 @@ class Monitor:
             return frame  # band powers have no waveform
         contact = self._contact(samples_uv, is_off)
         frame["contact"] = [{"name": name, **one._asdict()} for name, one in zip(source.channels, contact, strict=True)]
-        frame["traces"] = _traces(samples_uv[:, :_MOST_TRACES], position, source.rate_hz)
+        frame["traces"] = _traces(samples_uv[:, :_MAX_TRACES], position, source.rate_hz)
         usable = [one.state in ("good", "hum", "artefact") for one in contact]
         return frame | _spectrum(samples_uv[:, usable], round(source.rate_hz))
 
@@ -76,10 +76,10 @@ class Monitor:
             rings = np.roll(self._samples_uv, -self._position, axis=0), np.roll(self._is_off, -self._position, axis=0)
             return *rings, self._position, list(self._readings)
 
-    def _contact(self, samples_uv: Floats, is_off: NDArray[np.bool_]) -> list[Health]:
+    def _contact(self, samples_uv: Floats, is_off: NDArray[np.bool_]) -> list[Contact]:
         source, recent = self._source, slice(-round(_JUDGED_S * self._source.rate_hz), None)
         return [
-            health_of(name, column, source.rate_hz, is_off=off.mean() > 0.25, limit_uv=source.limit_uv)
+            assess_contact(name, column, source.rate_hz, is_off=off.mean() > 0.25, limit_uv=source.limit_uv)
             for name, column, off in zip(source.channels, samples_uv[recent].T, is_off[recent].T, strict=True)
         ]
 

@@ -14,10 +14,10 @@ from typing import Any
 from aiohttp import web
 
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.outputs.delivery import host_and_port
+from moodwave_edge.outputs.address import host_and_port
 from moodwave_edge.web.access import Access
 
-MOST_PAGES, _MOST_CONNECTIONS, _LARGEST_REQUEST = 10, 80, 4096
+MAX_PAGES, _MAX_CONNECTIONS, _LARGEST_REQUEST = 10, 80, 4096
 _FRAME_S, _STALLED_S, _IDLE_S = 0.2, 10, 20
 _FILES = {"/": "index.html", "/page.css": "page.css", "/page.js": "page.js", "/charts.js": "charts.js"}
 _HEADERS = {
@@ -65,7 +65,7 @@ class Server:
         handlers = runner.server
         assert handlers is not None
         listener = await self._loop.create_server(
-            lambda: handlers() if len(handlers.connections) < _MOST_CONNECTIONS else _Refusal(), sock=self._socket
+            lambda: handlers() if len(handlers.connections) < _MAX_CONNECTIONS else _Refusal(), sock=self._socket
         )
         while not self._closing.is_set():
             now = time.monotonic()
@@ -92,8 +92,8 @@ class Server:
         return response
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
-        if len(self._pages) >= MOST_PAGES:
-            raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open already. Close one.")
+        if len(self._pages) >= MAX_PAGES:
+            raise web.HTTPServiceUnavailable(text=f"{MAX_PAGES} pages are open already. Close one.")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
         self._pages.add(request.protocol)
         try:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.signal import periodogram
 
 from moodwave.calibration.screens import Screen
-from moodwave.calibration.wearer import Wearer
-from moodwave_edge.recording import Recording
+from moodwave.calibration.session import Session
+from moodwave_edge.signals.recording import Recording
 
 _STEADY_S, _PATIENCE_S = 3, 15
 _EYES_S, _SETTLING_S = 10, 2
@@ -25,40 +25,40 @@ class EyesTest(NamedTuple):
         return self.rise >= _CLEAR_RISE
 
 
-def check_contact(wearer: Wearer) -> None:
+def check_contact(session: Session) -> None:
     """It moves on once every electrode has been good for a moment. After a while, the wearer may overrule it."""
     lines = [
         "Put the headset on, sit comfortably, and keep still.",
         "A wired board must run on a battery while it is worn.",
     ]
-    wearer.guide.show(Screen("Checking the electrodes", lines, step=_STEP))
-    started_s = faulty_s = looked_s = wearer.now_s
+    session.guide.show(Screen("Checking the electrodes", lines, step=_STEP))
+    started_s = faulty_s = looked_s = session.now_s
     told: list[str] = []
 
     def is_steady() -> bool:
         nonlocal faulty_s, looked_s, told
-        if wearer.now_s - looked_s >= 0.5:
+        if session.now_s - looked_s >= 0.5:
             looked_s, faults = (
-                wearer.now_s,
-                [one.advice for one in wearer.monitor.contact() if one.state not in ("good", "hum")],
+                session.now_s,
+                [one.advice for one in session.monitor.contact() if one.state not in ("good", "hum")],
             )
             faulty_s = looked_s if faults else faulty_s
             if faults and faults != told and looked_s - started_s > _PATIENCE_S:
-                wearer.guide.show(Screen("An electrode needs attention", told := faults, ["Go on anyway"], _STEP))
-        return wearer.now_s - faulty_s >= _STEADY_S or bool(told and wearer.guide.answer())
+                session.guide.show(Screen("An electrode needs attention", told := faults, ["Go on anyway"], _STEP))
+        return session.now_s - faulty_s >= _STEADY_S or bool(told and session.guide.answer())
 
-    wearer.wait_until(is_steady)
+    session.wait_until(is_steady)
 
 
-def check_eyes(wearer: Wearer) -> EyesTest:
+def check_eyes(session: Session) -> EyesTest:
     lines = [
         f"Look at the screen for {_EYES_S} seconds. At the chime, close your eyes until the next one.",
         "Turn the sound on.",
     ]
-    wearer.ask(Screen("Is it really EEG?", lines, ["Start"], _STEP))
+    session.ask(Screen("Is it really EEG?", lines, ["Start"], _STEP))
     while True:
         opened, closed = (
-            wearer.hold(Screen(title, step=_STEP, is_a_cue=True, chimes=chimes), _EYES_S, _SETTLING_S)
+            session.hold(Screen(title, step=_STEP, is_a_cue=True, chimes=chimes), _EYES_S, _SETTLING_S)
             for title, chimes in (("Keep your eyes open", False), ("Close your eyes", True))
         )
         rises = np.nan_to_num(_alpha_prominence(closed) / _alpha_prominence(opened))
@@ -74,7 +74,7 @@ def check_eyes(wearer: Wearer) -> EyesTest:
                 "Alpha did not rise when you closed your eyes. Check the electrodes and the ear clip. On the forehead "
                 "it is faint, and some people have little, so you can still go on."
             )
-        if wearer.ask(Screen(title, [line], ["Go on", "Repeat the test"], _STEP, chimes=True)) == "Go on":
+        if session.ask(Screen(title, [line], ["Go on", "Repeat the test"], _STEP, chimes=True)) == "Go on":
             return result
 
 

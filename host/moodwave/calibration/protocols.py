@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from moodwave.calibration.checks import check_contact
-from moodwave.calibration.notebook import Notebook
 from moodwave.calibration.screens import CROSS_S, PICTURE_S, Screen
-from moodwave.calibration.wearer import Wearer
-from moodwave.design.pipeline import design_pipeline, working_rate
-from moodwave.recipes import RECIPES
+from moodwave.calibration.session import Session
+from moodwave.calibration.study_writer import StudyWriter
+from moodwave.features.pipeline import design_pipeline, working_rate
+from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.recording import Marker, Recording
+from moodwave_edge.signals.recording import Marker, Recording
 
 SETTLING_S, REST_S = 2, 3
-_LEAST_GOOD_SHARE, _MOST_TRIES = 0.6, 6
+_MIN_GOOD_SHARE, _MAX_TRIES = 0.6, 6
 _PICTURES_IN_A_RUN = 12
 _TRIAL_S = PICTURE_S + CROSS_S - 0.3  # clear of the next picture's baseline, so that neighbours share no sample
 _TAIL_S = 0.5  # samples come later than the page's answer
@@ -31,17 +31,17 @@ class Plan:
     asks_ratings: bool
 
 
-def record_blocks(wearer: Wearer, notebook: Notebook, plan: Plan) -> None:
+def record_blocks(session: Session, writer: StudyWriter, plan: Plan) -> None:
     minutes = max(1, round(len(plan.order) * (plan.block_s + SETTLING_S + REST_S) / 60))
     lines = [
         f"{len(plan.order)} blocks of {plan.block_s:g} seconds, about {minutes} min in all. Each is saved as it ends.",
         "Bring on each state in your mind alone. Keep your eyes, jaw and posture the same in all of them.",
     ]
-    wearer.ask(Screen("Ready to record", lines, ["Start"]))
+    session.ask(Screen("Ready to record", lines, ["Start"]))
     for number, label in enumerate(plan.order, 1):
         step = f"Block {number} of {len(plan.order)}"
-        for tries in range(1, _MOST_TRIES + 1):
-            wearer.hold(Screen("A break", ["Blink and move now, if you need to."], step=step, is_a_cue=True), REST_S)
+        for tries in range(1, _MAX_TRIES + 1):
+            session.hold(Screen("A break", ["Blink and move now, if you need to."], step=step, is_a_cue=True), REST_S)
             cue = Screen(
                 label,
                 ["Feel this until the bar is full."],
@@ -50,25 +50,25 @@ def record_blocks(wearer: Wearer, notebook: Notebook, plan: Plan) -> None:
                 chimes=True,
                 media=next(plan.cues[label]),
             )
-            recording = wearer.hold(cue, plan.block_s, SETTLING_S)
+            recording = session.hold(cue, plan.block_s, SETTLING_S)
             if not (fault := _fault_of(recording)):
                 break
-            _recover(wearer, fault, tries)
-        notebook.add(recording, [{"label": label, **(_ratings(wearer, step) if plan.asks_ratings else {})}])
+            _recover(session, fault, tries)
+        writer.add(recording, [{"label": label, **(_ratings(session, step) if plan.asks_ratings else {})}])
 
 
-def record_pictures(wearer: Wearer, notebook: Notebook, plan: Plan) -> None:
+def record_pictures(session: Session, writer: StudyWriter, plan: Plan) -> None:
     line = f"{len(plan.order)} pictures, each for a second, in short runs. Look at the cross, and blink between runs."
     runs = [plan.order[at : at + _PICTURES_IN_A_RUN] for at in range(0, len(plan.order), _PICTURES_IN_A_RUN)]
     for number, labels in enumerate(runs, 1):
-        for tries in range(1, _MOST_TRIES + 1):
-            wearer.ask(Screen(f"Run {number} of {len(runs)}", [line], ["Start"]))
+        for tries in range(1, _MAX_TRIES + 1):
+            session.ask(Screen(f"Run {number} of {len(runs)}", [line], ["Start"]))
             pictures = [picture for label in labels if (picture := next(plan.cues[label]))]
-            wearer.start_take()
-            onsets = wearer.ask(Screen("", is_a_cue=True, pictures=pictures))
-            wearer.wait(_TAIL_S)
-            recording = wearer.end_take()
-            times_s = [-1 if onset is None else wearer.time_in_take(onset) for onset in onsets]
+            session.start_take()
+            onsets = session.ask(Screen("", is_a_cue=True, pictures=pictures))
+            session.wait(_TAIL_S)
+            recording = session.end_take()
+            times_s = [-1 if onset is None else session.time_in_take(onset) for onset in onsets]
             markers = [
                 Marker(round(t, 4), label)
                 for t, label in zip(times_s, labels, strict=True)
@@ -77,36 +77,36 @@ def record_pictures(wearer: Wearer, notebook: Notebook, plan: Plan) -> None:
             fault = _fault_of(recording) if len(markers) > len(labels) / 2 else "the pictures could not be shown"
             if not fault:
                 break
-            _recover(wearer, fault, tries)
+            _recover(session, fault, tries)
         trials = [{"label": label, "start": t, "end": round(t + _TRIAL_S, 4), "event": "yes"} for t, label in markers]
-        notebook.add(replace(recording, markers=tuple(markers)), trials)
+        writer.add(replace(recording, markers=tuple(markers)), trials)
 
 
 def _fault_of(recording: Recording) -> str | None:
     """By the gate that training will use."""
-    recipe = replace(RECIPES["auto"], timing="sliding")
+    recipe = choose_recipe("auto", timing="sliding")
     pipeline = design_pipeline(recipe, recording.channels, working_rate(recipe, recording.rate_hz, "The headset"))
     qualities = [window.quality for window in pipeline.stream(recording.rate_hz).run(recording.samples_uv)] or ["gap"]
-    if qualities.count("good") >= _LEAST_GOOD_SHARE * len(qualities):
+    if qualities.count("good") >= _MIN_GOOD_SHARE * len(qualities):
         return None
     commonest = max(sorted(set(qualities) - {"good"}), key=qualities.count)
     return _SPOILT.get(commonest, f"the signal was {commonest}")
 
 
-def _recover(wearer: Wearer, fault: str, tries: int) -> None:
-    if tries == _MOST_TRIES:
+def _recover(session: Session, fault: str, tries: int) -> None:
+    if tries == _MAX_TRIES:
         raise MoodwaveError(
             f"That was spoilt {tries} times, because {fault}. What was recorded is kept. Refit the headset, or leave "
             "the noisy electrode out with --channels."
         )
-    wearer.hold(Screen("We will do that one again", [f"It was spoilt, because {fault}."], chimes=True), REST_S)
+    session.hold(Screen("We will do that one again", [f"It was spoilt, because {fault}."], chimes=True), REST_S)
     if tries % 2 == 0:
-        check_contact(wearer)
+        check_contact(session)
 
 
-def _ratings(wearer: Wearer, step: str) -> dict[str, str]:
+def _ratings(session: Session, step: str) -> dict[str, str]:
     return {
-        name: wearer.ask(
+        name: session.ask(
             Screen(
                 f"Rate your {name}",
                 [scale],

@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from aiohttp import web
 
 from moodwave.calibration.cues import MEDIA
-from moodwave_edge.command import say
+from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.web.server import file_response
 

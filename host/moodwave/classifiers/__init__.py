@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.classifiers import forest, lda, linear, neighbours, svm
-from moodwave.classifiers.lesson import Lesson
+from moodwave.classifiers.training_set import TrainingSet
 from moodwave_edge.engine.classifier import scale
 from moodwave_edge.engine.native import Design
 from moodwave_edge.errors import MoodwaveError
@@ -17,7 +17,7 @@ from moodwave_edge.errors import MoodwaveError
 
 @dataclass(frozen=True)
 class Kind:
-    fit: Callable[[Lesson], Any]
+    fit: Callable[[TrainingSet], Any]
     """From scaled rows to an estimator in scikit-learn's style."""
     tables: Callable[[Any], Design]
     code: Callable[[Any], str | None]
@@ -37,7 +37,7 @@ CLASSIFIERS = {
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedClassifier:
     estimator: Any
     scaling: NDArray[np.float32]
     design: Design
@@ -52,22 +52,32 @@ def choose_classifier(name: str) -> Kind:
     return CLASSIFIERS[name]
 
 
-def most_rows(lesson: Lesson) -> float:
-    return lesson.recipe.most_rows or choose_classifier(lesson.recipe.classifier).most_rows
+def most_rows(training_set: TrainingSet) -> float:
+    return training_set.recipe.most_rows or choose_classifier(training_set.recipe.classifier).most_rows
 
 
-def fit_classifier(lesson: Lesson) -> Fitted:
+def fit_classifier(training_set: TrainingSet) -> FittedClassifier:
     """Standardise the rows, in the engine, and fit the recipe's classifier to them."""
-    kind, lesson = choose_classifier(lesson.recipe.classifier), lesson.thinned(most_rows(lesson))
-    scaling = _scaling(lesson.rows)
+    kind, training_set = (
+        choose_classifier(training_set.recipe.classifier),
+        training_set.thinned(most_rows(training_set)),
+    )
+    scaling = _scaling(training_set.rows)
     spreads = np.divide(1, scaling[:, 1], out=np.zeros(len(scaling)), where=scaling[:, 1] > 0)
-    room_bytes = lesson.room_bytes - scaling.nbytes
-    estimator = kind.fit(replace(lesson, rows=scale(scaling, lesson.rows), room_bytes=room_bytes, spreads=spreads))
+    room_bytes = training_set.room_bytes - scaling.nbytes
+    estimator = kind.fit(
+        replace(training_set, rows=scale(scaling, training_set.rows), room_bytes=room_bytes, spreads=spreads)
+    )
     columns = list(range(len(scaling)))
     if isinstance(estimator, linear.Linear):
         estimator, columns = estimator.without_unused()
-    design = {"classes": lesson.class_count, "scaling": scaling[columns].tobytes(), "sharpness": 1.0, "trust": 1.0}
-    return Fitted(estimator, scaling[columns], design | dict(kind.tables(estimator)), columns)
+    design = {
+        "classes": training_set.class_count,
+        "scaling": scaling[columns].tobytes(),
+        "sharpness": 1.0,
+        "trust": 1.0,
+    }
+    return FittedClassifier(estimator, scaling[columns], design | dict(kind.tables(estimator)), columns)
 
 
 def size_of(design: object) -> int:

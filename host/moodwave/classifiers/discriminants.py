@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moodwave.classifiers.lesson import Lesson
-from moodwave.design.draft import Feature
+from moodwave.classifiers.training_set import TrainingSet
+from moodwave.features.builder import Feature
 
 Floats = NDArray[np.float64]
 _SHRINKAGES, _ERP_SHRINKAGES = (0.1, 0.5, 0.9), (0.02, 0.3)
-_MOST_FAMILIES_APART = 3
+_MAX_FAMILIES_APART = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,25 +57,27 @@ class Candidate(NamedTuple):
     """From centred means, the covariance and the means' variance, to weights of shape (classes, features)."""
 
 
-def candidates_for(lesson: Lesson) -> list[Candidate]:
-    families = list(dict.fromkeys(feature.family for feature in lesson.features))
-    if len(families) > _MOST_FAMILIES_APART:
-        return [Candidate("all features", partial(_shrunken, list(range(len(lesson.features))), None, _SHRINKAGES))]
+def candidates_for(training_set: TrainingSet) -> list[Candidate]:
+    families = list(dict.fromkeys(feature.family for feature in training_set.features))
+    if len(families) > _MAX_FAMILIES_APART:
+        return [
+            Candidate("all features", partial(_shrunken, list(range(len(training_set.features))), None, _SHRINKAGES))
+        ]
     found = []
     for family in families:
-        columns = [index for index, feature in enumerate(lesson.features) if feature.family == family]
-        features = [lesson.features[column] for column in columns]
+        columns = [index for index, feature in enumerate(training_set.features) if feature.family == family]
+        features = [training_set.features[column] for column in columns]
         shrinkages = _ERP_SHRINKAGES if family == "erp-bins" else _SHRINKAGES
         found.append(Candidate(family, partial(_shrunken, columns, None, shrinkages)))
         if family == "erp-bins":
             found.append(Candidate("smoothed response", partial(_smoothed, columns, features)))
         elif family == "logged-power":
-            relative = lesson.spreads[columns, None] * (np.eye(len(columns)) - 1 / len(columns))
+            relative = training_set.spreads[columns, None] * (np.eye(len(columns)) - 1 / len(columns))
             found.append(Candidate("relative power", partial(_shrunken, columns, relative, shrinkages)))
         elif family == "log-power":
             for name, view in _views_of_power(features).items():
                 found.append(
-                    Candidate(name, partial(_shrunken, columns, lesson.spreads[columns, None] * view, shrinkages))
+                    Candidate(name, partial(_shrunken, columns, training_set.spreads[columns, None] * view, shrinkages))
                 )
     return found
 

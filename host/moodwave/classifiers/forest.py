@@ -8,32 +8,32 @@ from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestClassifier
 
 from moodwave.classifiers.c_code import deep_recursion, write_program
-from moodwave.classifiers.lesson import Lesson
+from moodwave.classifiers.training_set import TrainingSet
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
-_FEWEST_LEAVES = 24  # under a budget, fewer trees are better than stumps
-_FEWEST_ROWS_IN_A_LEAF = 5  # leaves of one row would undo the class weights
+_MIN_LEAVES = 24  # under a budget, fewer trees are better than stumps
+_MIN_ROWS_IN_A_LEAF = 5  # leaves of one row would undo the class weights
 _DEEPEST = 48
-_MOST_ROWS_IN_A_TREE = 5000  # bounds the time, and keeps every step to a child within 16 bits
+_MAX_ROWS_IN_A_TREE = 5000  # bounds the time, and keeps every step to a child within 16 bits
 _SHARE_STEPS = 4096
-_MOST_NODES_TO_COMPILE = 400_000
+_MAX_NODES_TO_COMPILE = 400_000
 _NODE = np.dtype([("test", "<u4"), ("feature", "<u2"), ("step", "<u2")])
 
 
-def fit(lesson: Lesson) -> Any:
-    rows, classes = lesson.rows, lesson.classes
+def fit(training_set: TrainingSet) -> Any:
+    rows, classes = training_set.rows, training_set.classes
     # A leaf takes two nodes, counting its parent, and a row of shares.
-    leaves = (lesson.room_bytes - 8 * rows.shape[1]) / (2 * _NODE.itemsize + 4 * lesson.class_count)
-    trees = int(max(1, min(lesson.recipe.trees, leaves / _FEWEST_LEAVES)))
+    leaves = (training_set.room_bytes - 8 * rows.shape[1]) / (2 * _NODE.itemsize + 4 * training_set.class_count)
+    trees = int(max(1, min(training_set.recipe.trees, leaves / _MIN_LEAVES)))
     forest = RandomForestClassifier(
         trees,
-        min_samples_leaf=max(1, min(_FEWEST_ROWS_IN_A_LEAF, np.bincount(classes).min() // 4)),
+        min_samples_leaf=max(1, min(_MIN_ROWS_IN_A_LEAF, np.bincount(classes).min() // 4)),
         max_depth=_DEEPEST,
-        max_leaf_nodes=max(2, int(leaves / trees)) if lesson.recipe.max_kb else None,
-        max_samples=_MOST_ROWS_IN_A_TREE if len(rows) > _MOST_ROWS_IN_A_TREE else None,
+        max_leaf_nodes=max(2, int(leaves / trees)) if training_set.recipe.max_kb else None,
+        max_samples=_MAX_ROWS_IN_A_TREE if len(rows) > _MAX_ROWS_IN_A_TREE else None,
         class_weight="balanced",
-        random_state=lesson.seed,
+        random_state=training_set.seed,
     ).fit(rows, classes)
     for estimator in forest.estimators_:
         _round_to_float32(estimator.tree_)
@@ -86,7 +86,7 @@ def _breadth_first(tree: Any) -> tuple[NDArray[np.void], NDArray[np.float64]]:
 
 
 def code(forest: Any) -> str | None:
-    if sum(estimator.tree_.node_count for estimator in forest.estimators_) > _MOST_NODES_TO_COMPILE:
+    if sum(estimator.tree_.node_count for estimator in forest.estimators_) > _MAX_NODES_TO_COMPILE:
         return None
     classes = range(len(forest.classes_))
     with deep_recursion(_DEEPEST):

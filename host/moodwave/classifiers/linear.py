@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.svm import LinearSVC
 
 from moodwave.classifiers.c_code import deep_recursion, write_program
-from moodwave.classifiers.lesson import Lesson
+from moodwave.classifiers.training_set import TrainingSet
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
@@ -35,11 +35,11 @@ class Linear:
         return Linear(self.weights[:, [0, *(1 + column for column in used)]], self.about), used
 
 
-def fit_svm(lesson: Lesson) -> Linear:
+def fit_svm(training_set: TrainingSet) -> Linear:
     """One against the rest. C is shared among a trial's windows, so that more of them do not weaken the penalty."""
-    per_trial = len(np.unique(lesson.trials)) / len(lesson.rows)
-    c = lesson.recipe.svm_c * per_trial / lesson.rows.shape[1]
-    svc = LinearSVC(C=c, class_weight="balanced", dual=False).fit(lesson.rows, lesson.classes)
+    per_trial = len(np.unique(training_set.trials)) / len(training_set.rows)
+    c = training_set.recipe.svm_c * per_trial / training_set.rows.shape[1]
+    svc = LinearSVC(C=c, class_weight="balanced", dual=False).fit(training_set.rows, training_set.classes)
     weights = np.column_stack([svc.intercept_, svc.coef_]).astype(np.float64)
     return Linear(np.vstack([-weights, weights]) if len(weights) == 1 else weights, {})
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave.classifiers.lesson import Lesson
+from moodwave.classifiers.training_set import TrainingSet
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
@@ -18,9 +18,13 @@ class Neighbours(NamedTuple):
     k: int
 
 
-def fit(lesson: Lesson) -> Neighbours:
-    lesson = lesson.thinned(lesson.room_bytes / (4 * lesson.rows.shape[1] + 1) - _BLOCK - 2 - lesson.class_count)
-    return Neighbours(lesson.rows, lesson.classes, min(lesson.recipe.neighbours, len(lesson.rows)))
+def fit(training_set: TrainingSet) -> Neighbours:
+    training_set = training_set.thinned(
+        training_set.room_bytes / (4 * training_set.rows.shape[1] + 1) - _BLOCK - 2 - training_set.class_count
+    )
+    return Neighbours(
+        training_set.rows, training_set.classes, min(training_set.recipe.neighbours, len(training_set.rows))
+    )
 
 
 def tables(neighbours: Neighbours) -> Design:

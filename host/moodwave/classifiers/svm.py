@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from sklearn.svm import SVC
 
 from moodwave.classifiers.c_code import deep_recursion, write_program
-from moodwave.classifiers.lesson import Lesson, balancing
+from moodwave.classifiers.training_set import TrainingSet, balanced_weights
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
 _BLOCK = 16  # as in csrc/svm.h
-_MOST_TERMS_TO_COMPILE = 150_000
+_MAX_TERMS_TO_COMPILE = 150_000
 _GRID = [(c, gamma) for c in (1, 0.25, 4, 16) for gamma in (1, 0.25, 4)]
-_MOST_ROWS_TO_SEARCH = 1200
+_MAX_ROWS_TO_SEARCH = 1200
 
 
 class _Block(NamedTuple):
@@ -30,30 +30,34 @@ class _Block(NamedTuple):
     """Shape (other classes, vectors)."""
 
 
-def fit(kernel: str, lesson: Lesson) -> Any:
+def fit(kernel: str, training_set: TrainingSet) -> Any:
     """Under a budget, any row might become a support vector."""
-    width, classes = lesson.rows.shape[1], lesson.class_count
-    lesson = lesson.thinned(
-        (lesson.room_bytes - 8 * width - 2 * classes**2) / (4 * (width + classes)) - _BLOCK * classes
+    width, classes = training_set.rows.shape[1], training_set.class_count
+    training_set = training_set.thinned(
+        (training_set.room_bytes - 8 * width - 2 * classes**2) / (4 * (width + classes)) - _BLOCK * classes
     )
-    c, gamma = _best_of_grid(kernel, lesson) if lesson.recipe.grid else (1, 1)
-    svc = _fit(kernel, lesson, c, gamma)
-    svc.about = {"svm_c": svc.C, "svm_gamma": lesson.recipe.svm_gamma * gamma} if lesson.recipe.grid else {}
+    c, gamma = _best_of_grid(kernel, training_set) if training_set.recipe.grid else (1, 1)
+    svc = _fit(kernel, training_set, c, gamma)
+    svc.about = {"svm_c": svc.C, "svm_gamma": training_set.recipe.svm_gamma * gamma} if training_set.recipe.grid else {}
     return svc
 
 
-def _fit(kernel: str, lesson: Lesson, c: float, gamma: float) -> Any:
+def _fit(kernel: str, training_set: TrainingSet, c: float, gamma: float) -> Any:
     """`c` and `gamma` multiply the recipe's. libsvm draws no random numbers here."""
-    gamma = float(np.float32(lesson.recipe.svm_gamma * gamma / lesson.rows.shape[1]))
-    svc = SVC(C=lesson.recipe.svm_c * c, kernel=kernel, gamma=gamma, coef0=1.0, class_weight="balanced")
-    return svc.set_params(decision_function_shape="ovo").fit(lesson.rows, lesson.classes)
+    gamma = float(np.float32(training_set.recipe.svm_gamma * gamma / training_set.rows.shape[1]))
+    svc = SVC(C=training_set.recipe.svm_c * c, kernel=kernel, gamma=gamma, coef0=1.0, class_weight="balanced")
+    return svc.set_params(decision_function_shape="ovo").fit(training_set.rows, training_set.classes)
 
 
-def _best_of_grid(kernel: str, lesson: Lesson) -> tuple[float, float]:
-    lesson = lesson.thinned(_MOST_ROWS_TO_SEARCH)
-    shares, scores = balancing(lesson.classes), np.zeros(len(_GRID))
-    for held_out in lesson.folds(3):
-        training, rows, classes = lesson.of_rows(~held_out), lesson.rows[held_out], lesson.classes[held_out]
+def _best_of_grid(kernel: str, training_set: TrainingSet) -> tuple[float, float]:
+    training_set = training_set.thinned(_MAX_ROWS_TO_SEARCH)
+    shares, scores = balanced_weights(training_set.classes), np.zeros(len(_GRID))
+    for held_out in training_set.folds(3):
+        training, rows, classes = (
+            training_set.of_rows(~held_out),
+            training_set.rows[held_out],
+            training_set.classes[held_out],
+        )
         scores += [shares[held_out] @ (_fit(kernel, training, *point).predict(rows) == classes) for point in _GRID]
     return _GRID[int(np.round(scores, 9).argmax())]
 
@@ -93,7 +97,7 @@ def tables(svc: Any) -> Design:
 def code(svc: Any) -> str | None:
     """One score a pair of classes, which the engine then votes on."""
     classes, features = range(len(svc.classes_)), svc.support_vectors_.shape[1]
-    if len(svc.support_vectors_) * (features + len(classes)) > _MOST_TERMS_TO_COMPILE:
+    if len(svc.support_vectors_) * (features + len(classes)) > _MAX_TERMS_TO_COMPILE:
         return None
     assembler, pairs = SklearnSVMModelAssembler(svc), list(combinations(classes, 2))
 

@@ -8,15 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from moodwave.band_logs import summarise_log
-from moodwave.bands import split_recording
+from moodwave.bands.logs import summarise_log
+from moodwave.bands.waveform import split_recording
 from moodwave.commands import flags
-from moodwave.recipe_settings import choose_recipe
+from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.atomic import check_writable, write_atomically
-from moodwave_edge.channels import listing
-from moodwave_edge.command import add_reading_flags, number, printable, say
+from moodwave_edge.commands.flags import add_reading_flags, number
+from moodwave_edge.console import printable, say
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.recording import BandLog, Recording
+from moodwave_edge.signals.recording import BandLog, Recording
+from moodwave_edge.strings import listing
 
 _PICTURES = (".png", ".svg", ".pdf")
 _Summaries = dict[str, dict[str, dict[str, Any]]]
@@ -56,7 +57,7 @@ def _of_a_waveform(recording: Recording, rows: slice, arguments: argparse.Namesp
     recording = replace(recording, samples_uv=recording.samples_uv[rows])
     for bands in split_recording(recording, choose_recipe("bior", mains_hz=arguments.mains)):
         if arguments.plot and not summaries:
-            from moodwave.band_plot import draw_bands  # matplotlib takes a second to import
+            from moodwave.bands.plot import draw_bands  # matplotlib takes a second to import
 
             _save(partial(draw_bands, bands), bands.channel, recording, arguments)
         summaries[bands.channel] = bands.summary
@@ -73,7 +74,7 @@ def _of_a_log(recording: Recording, log: BandLog, rows: slice, arguments: argpar
     ]:
         warn(f"The headset reported no contact for {listing(loose)} of the rows, so those powers mean little.")
     if arguments.plot:
-        from moodwave.band_plot import draw_log
+        from moodwave.bands.plot import draw_log
 
         _save(partial(draw_log, log, recording.rate_hz), recording.channels[0], recording, arguments)
     if arguments.json:

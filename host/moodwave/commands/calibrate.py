@@ -6,24 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from moodwave.browser import open_in_browser
 from moodwave.calibration import checks, cues, outcome, protocols
-from moodwave.calibration.notebook import Notebook
 from moodwave.calibration.screens import BrowserGuide, Guide, TerminalGuide
-from moodwave.calibration.wearer import Wearer
+from moodwave.calibration.session import Session
+from moodwave.calibration.study_writer import StudyWriter
+from moodwave.commands.browser import open_in_browser
 from moodwave.commands.flags import whole_number
 from moodwave.commands.train import score_lines
 from moodwave.studies.ratings import TARGETS
 from moodwave.studies.study import spelling_key
-from moodwave_edge.channels import tidy
-from moodwave_edge.command import number, say
-from moodwave_edge.commands.flags import add_source_flags, source_options
+from moodwave_edge.commands.flags import number
+from moodwave_edge.commands.source_flags import add_source_flags, source_options
+from moodwave_edge.console import aligned, say
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.model.summary import aligned
-from moodwave_edge.playing import blocks_for
+from moodwave_edge.runtime.loop import take_chunks
 from moodwave_edge.sources import open_source
+from moodwave_edge.strings import tidy
 from moodwave_edge.web.monitor import Monitor
-from moodwave_edge.web.opening import serve
+from moodwave_edge.web.start import serve
 
 _USUAL_BLOCKS, _USUAL_PICTURES = 8, 60
 
@@ -54,8 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     (plan, files), folder, of_pictures = _plan(arguments), arguments.output, arguments.protocol == "pictures"
     source = open_source(arguments.source, source_options(arguments))
-    notebook, monitor = (
-        Notebook(folder, source.channels, tidy(arguments.subject) or "me", of_events=of_pictures),
+    writer, monitor = (
+        StudyWriter(folder, source.channels, tidy(arguments.subject) or "me", of_events=of_pictures),
         Monitor(source),
     )
     with ExitStack() as stack:
@@ -64,21 +64,21 @@ def run(arguments: argparse.Namespace) -> None:
             guide = browser = BrowserGuide(files, folder / outcome.REPORT)
             open_in_browser(serve(arguments.web, lambda: monitor.frame() | browser.frame(), stack, browser.routes))
             stack.enter_context(browser.showing_errors())
-        wearer = Wearer(source, stack.enter_context(closing(blocks_for(source, None))), guide, monitor)
+        session = Session(source, stack.enter_context(closing(take_chunks(source, None))), guide, monitor)
         try:
-            checks.check_contact(wearer)
-            eyes = None if arguments.no_eyes_test else checks.check_eyes(wearer)
-            (protocols.record_pictures if of_pictures else protocols.record_blocks)(wearer, notebook, plan)
+            checks.check_contact(session)
+            eyes = None if arguments.no_eyes_test else checks.check_eyes(session)
+            (protocols.record_pictures if of_pictures else protocols.record_blocks)(session, writer, plan)
         except KeyboardInterrupt:
             say(f"\nStopped. Every finished block is in {folder}, and the same command adds to it.")
             raise
 
-        model = outcome.train_on(wearer, folder, arguments.target)
+        model = outcome.train_on(session, folder, arguments.target)
         steps = outcome.next_steps(model, folder, eyes)
         places = {"model": str(folder / outcome.MODEL), "report": str(folder / outcome.REPORT), "next": " ".join(steps)}
         print(aligned(score_lines(model) | places), flush=True)
         if not arguments.terminal:
-            outcome.offer(wearer, model, folder, steps)
+            outcome.offer(session, model, folder, steps)
 
 
 def _plan(arguments: argparse.Namespace) -> tuple[protocols.Plan, list[Path]]:

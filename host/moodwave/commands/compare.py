@@ -5,12 +5,13 @@ import json
 from typing import Any
 
 from moodwave.commands import flags, scoring_flags
-from moodwave.comparison import Comparison, compare
-from moodwave.scoring.folds import units_of
+from moodwave.scoring.folds import groups_of
 from moodwave.scoring.published import check_protocol
-from moodwave.survey import survey_study
+from moodwave.studies.inventory import take_inventory
+from moodwave.training.comparison import Comparison, compare
 from moodwave_edge.atomic import write_atomically
-from moodwave_edge.command import printable, read_options
+from moodwave_edge.commands.flags import read_options
+from moodwave_edge.console import printable
 from moodwave_edge.errors import MoodwaveError, warn
 
 
@@ -31,16 +32,16 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.per_subject and arguments.hold_out == "subject":
         raise MoodwaveError("--per-subject trains within each person. Hold out their trials or sessions.")
     scheme = scoring_flags.scheme_of(arguments, study, per_subject=arguments.per_subject)
-    units_of(study.trials, scheme.hold_out)
+    groups_of(study.trials, scheme.hold_out)
 
     values = [value.strip() for value in arguments.values.split(",") if value.strip()]
     with scoring_flags.workers_of(arguments) as workers:
-        survey = survey_study(study, read_options(arguments), workers, band_powers=recipe.takes_band_powers)
-        result = compare(survey, recipe, arguments.by, values, scheme, workers, published=bool(arguments.protocol))
+        inventory = take_inventory(study, read_options(arguments), workers, band_powers=recipe.takes_band_powers)
+        result = compare(inventory, recipe, arguments.by, values, scheme, workers, published=bool(arguments.protocol))
     for name, reason in result.left_out.items():
         warn(f"{name} is left out. {reason}")
     if arguments.report:
-        from moodwave.report.of_comparison import comparison_page
+        from moodwave.report.comparison import comparison_page
 
         write_atomically(arguments.report, comparison_page(study, result, scoring_flags.command_line(arguments)))
     if arguments.json:

@@ -4,10 +4,11 @@ import argparse
 from pathlib import Path
 
 from moodwave.commands import flags
-from moodwave.writers import check_destination, write_recording
-from moodwave_edge.channels import listing
-from moodwave_edge.command import add_reading_flags, say
+from moodwave.formats.writing import check_destination, write_recording
+from moodwave_edge.commands.flags import add_reading_flags
+from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.strings import listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,22 +14,22 @@ from contextlib import nullcontext, suppress
 from itertools import chain, repeat
 from pathlib import Path
 
-from moodwave.browser import open_in_browser
 from moodwave.commands import flags
+from moodwave.commands.browser import open_in_browser
 from moodwave.commands.train import score_lines
-from moodwave.demo_material import Material, real_material, simulated_material
-from moodwave.emulators import mindwave
-from moodwave.emulators.port import EmulatedPort
-from moodwave.recipe_settings import choose_recipe
-from moodwave.scoring.evaluation import Scheme
+from moodwave.recipes.settings import choose_recipe
+from moodwave.scoring.evaluation import CrossValidation
 from moodwave.scoring.folds import default_hold_out
-from moodwave.training import train_study
+from moodwave.simulation.demo import DemoData, real_demo_data, simulated_demo_data
+from moodwave.simulation.emulators import mindwave
+from moodwave.simulation.emulators.port import EmulatedPort
+from moodwave.training.training import train_study
 from moodwave.workers import Workers
-from moodwave_edge.command import number, printable, read_options, say
+from moodwave_edge.commands.flags import number, read_options
+from moodwave_edge.console import aligned, printable, say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model import store
 from moodwave_edge.model.file import save_model
-from moodwave_edge.model.summary import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,15 +46,15 @@ def run(arguments: argparse.Namespace) -> None:
         folder = Path(name)
         folder.mkdir(parents=True, exist_ok=True)
         if arguments.file:
-            material = real_material(flags.open_study(arguments), read_options(arguments))
+            data = real_demo_data(flags.open_study(arguments), read_options(arguments))
         else:
-            material = simulated_material(folder / "simulated-study")
+            data = simulated_demo_data(folder / "simulated-study")
 
-        _show(f"1. Training on {material.about_study}\n")
+        _show(f"1. Training on {data.about_study}\n")
         with Workers(progress=True) as workers:
-            scheme = Scheme(default_hold_out(material.study.trials))
+            scheme = CrossValidation(default_hold_out(data.study.trials))
             recipe = choose_recipe(None, timing="sliding")  # a MindWave sends no markers
-            model = train_study(material.study, recipe, material.options, scheme, workers).model
+            model = train_study(data.study, recipe, data.options, scheme, workers).model
         save_model(model, folder / "demo.mwm")
         _show(aligned(score_lines(model)))
 
@@ -64,26 +64,26 @@ def run(arguments: argparse.Namespace) -> None:
         assert installed is not None
         _show(aligned({"model": installed.checksum, "evaluator": installed.evaluator}))
 
-        _show(f"\n3. Live from an emulated MindWave, playing {material.about_playback}\n")
-        _show_readings(material, _live_readings(material, folder / "store", arguments.speed, arguments.web))
+        _show(f"\n3. Live from an emulated MindWave, playing {data.about_playback}\n")
+        _show_readings(data, _live_readings(data, folder / "store", arguments.speed, arguments.web))
         if arguments.keep:
             _show(f"The demo's files are in {folder}.")
 
 
-def _live_readings(material: Material, home: Path, speed: float, web: str | None) -> Iterator[str]:
+def _live_readings(data: DemoData, home: Path, speed: float, web: str | None) -> Iterator[str]:
     """The real device command, in its own process, on the far end of a serial port."""
     with EmulatedPort() as port:
         words = ["run", "--source", f"mindwave:{port.path}"]
-        words += ["--web", web] if web else ["--seconds", str(len(material.truth))]
-        if material.channel != "Fp1":
-            words.append(f"--map={material.channel}=Fp1")
+        words += ["--web", web] if web else ["--seconds", str(len(data.truth))]
+        if data.channel != "Fp1":
+            words.append(f"--map={data.channel}=Fp1")
         _show(f"$ moodwave-edge {shlex.join(words)}\n")
         # It loops even when it is played once, because the resampler reads a little past the last second.
-        stream = chain.from_iterable(map(mindwave.bursts, repeat(material.counts)))
+        stream = chain.from_iterable(map(mindwave.bursts, repeat(data.counts)))
         player = threading.Thread(target=mindwave.play, args=(port, stream), kwargs={"speed": speed}, daemon=True)
         player.start()
         command = [sys.executable, "-P", "-m", "moodwave_edge", *words]
-        caption = f"An emulated MindWave, playing {material.about_playback}"
+        caption = f"An emulated MindWave, playing {data.about_playback}"
         environment = {"MOODWAVE_HOME": str(home), "_MOODWAVE_CAPTION": caption}
         pipe = subprocess.PIPE
         with subprocess.Popen(command, env=os.environ | environment, stdout=pipe, stderr=pipe, text=True) as device:
@@ -106,13 +106,13 @@ def _pass_on(messages: Iterable[str]) -> None:
                 open_in_browser(link[0])
 
 
-def _show_readings(material: Material, lines: Iterator[str]) -> None:
-    width = max(map(len, ["reading", *material.truth])) + 2
+def _show_readings(data: DemoData, lines: Iterator[str]) -> None:
+    width = max(map(len, ["reading", *data.truth])) + 2
     labelled = matching = 0
     for count, reading in enumerate(map(json.loads, lines)):
         if count == 0:
             _show(f"   t  {'playing':<{width}}{'reading':<{width}}probability")
-        truth, label = material.truth[(round(reading["t"]) - 1) % len(material.truth)], reading["label"]
+        truth, label = data.truth[(round(reading["t"]) - 1) % len(data.truth)], reading["label"]
         if label is None:
             outcome = f"{'-':<{width}}no answer: {reading['quality']}"
         else:

@@ -6,12 +6,12 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from moodwave.deployment import Device, RuntimeMissing, check_origin
-from moodwave_edge.command import say
+from moodwave.deploy.ssh import Device, RuntimeMissing, check_origin
 from moodwave_edge.commands import service
+from moodwave_edge.console import aligned, say
 from moodwave_edge.errors import MoodwaveError, RuntimeTooOld
 from moodwave_edge.model.file import checksum, read_packed, unpack
-from moodwave_edge.model.summary import aligned, measured_lines
+from moodwave_edge.model.summary import measured_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

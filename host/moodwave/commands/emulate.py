@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from moodwave.emulators import cyton, mindwave
-from moodwave.emulators.port import EmulatedPort
-from moodwave.readers import read_waveform
-from moodwave_edge.channels import listing
-from moodwave_edge.command import add_reading_flags, number, read_options, say
+from moodwave.formats import read_waveform
+from moodwave.simulation.emulators import cyton, mindwave
+from moodwave.simulation.emulators.port import EmulatedPort
+from moodwave_edge.commands.flags import add_reading_flags, number, read_options
+from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.protocols.cyton import SITES
-from moodwave_edge.protocols.thinkgear import RATE_HZ
-from moodwave_edge.recording import Recording
+from moodwave_edge.signals.headsets import CYTON_SITES, MINDWAVE_RATE_HZ
+from moodwave_edge.signals.recording import Recording
+from moodwave_edge.strings import listing
 
 _Player = tuple[str, Callable[[EmulatedPort], None]]
 """What is played, in words, and how."""
@@ -52,7 +52,7 @@ def _mindwave(recording: Recording, arguments: argparse.Namespace) -> _Player:
     counts = mindwave.to_counts(recording.samples_uv[:, column], recording.rate_hz)
     stream = mindwave.bursts(counts)
     if arguments.loop:
-        whole_seconds = counts[: len(counts) // RATE_HZ * RATE_HZ]
+        whole_seconds = counts[: len(counts) // MINDWAVE_RATE_HZ * MINDWAVE_RATE_HZ]
         stream = itertools.chain.from_iterable(map(mindwave.bursts, itertools.repeat(whole_seconds)))
     return recording.channels[column], lambda port: mindwave.play(
         port, stream, speed=arguments.speed, dongle=arguments.dongle
@@ -66,5 +66,7 @@ def _cyton(recording: Recording, arguments: argparse.Namespace) -> _Player:
     if np.isnan(recording.samples_uv[:, :16]).any(axis=1).all():
         raise MoodwaveError(f"{recording.name} has an empty channel. Leave it out with --channels.")
     samples_uv = cyton.on_the_board(recording.samples_uv[:, :16], recording.rate_hz, width)
-    words = listing([name if name == site else f"{name} as {site}" for name, site in zip(names, SITES, strict=False)])
+    words = listing(
+        [name if name == site else f"{name} as {site}" for name, site in zip(names, CYTON_SITES, strict=False)]
+    )
     return words, cyton.Board(samples_uv, speed=arguments.speed, loop=arguments.loop).play

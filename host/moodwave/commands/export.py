@@ -5,12 +5,12 @@ import secrets
 import shutil
 from pathlib import Path
 
-from moodwave.export.files import project_files
-from moodwave_edge.command import number
+from moodwave.deploy.c_project import project_files
+from moodwave_edge.commands.flags import number
+from moodwave_edge.console import aligned
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.limits import HIGHEST_RATE_HZ
+from moodwave_edge.formats.limits import HIGHEST_RATE_HZ
 from moodwave_edge.model.file import load_model
-from moodwave_edge.model.summary import aligned
 
 _LIST = "extras/exported.txt"
 

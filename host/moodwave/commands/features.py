@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from moodwave.adaptation import adapt
 from moodwave.commands import flags
-from moodwave.design.pipeline import design_pipeline, working_rate
-from moodwave.extraction import why_rejected
-from moodwave.readers import read_waveform
-from moodwave_edge.command import add_reading_flags, read_options, say
+from moodwave.features.extraction import why_rejected
+from moodwave.features.pipeline import design_pipeline, working_rate
+from moodwave.formats import read_waveform
+from moodwave.recipes.resolve import resolve_recipe
+from moodwave_edge.commands.flags import add_reading_flags, read_options
+from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
 
 
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     onsets_s = [marker.t for marker in recording.markers if marker.is_a_stimulus and recipe.timing == "markers"]
     if recipe.timing == "markers" and not onsets_s:
         raise MoodwaveError(f"{recipe.name} measures what follows each marker, and {recording.name} has none.")
-    recipe = adapt(
+    recipe = resolve_recipe(
         recipe,
         np.diff([*onsets_s, recording.duration_s] if onsets_s else [0, recording.duration_s]).tolist(),
         has_markers=bool(onsets_s),

@@ -3,15 +3,16 @@
 import argparse
 from collections.abc import Callable
 
-from moodwave.readers import read_file
-from moodwave.recipe_settings import choose_recipe, with_settings
-from moodwave.recipes import DEFAULT_RECIPE, RECIPES, Recipe
+from moodwave.formats import read_file
+from moodwave.recipes.catalogue import DEFAULT_RECIPE, RECIPES
+from moodwave.recipes.recipe import Recipe
+from moodwave.recipes.settings import choose_recipe, with_settings
 from moodwave.studies import read_study
 from moodwave.studies.ratings import TARGETS
 from moodwave.studies.study import Study
-from moodwave_edge.command import add_reading_flags, number, read_options
+from moodwave_edge.commands.flags import add_reading_flags, number, read_options
 from moodwave_edge.errors import warn
-from moodwave_edge.recording import Recording
+from moodwave_edge.signals.recording import Recording
 
 
 def open_recording(arguments: argparse.Namespace) -> Recording:

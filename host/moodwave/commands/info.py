@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from moodwave.commands import flags
-from moodwave.readers import read_file
+from moodwave.formats import read_file
 from moodwave.studies import is_study
-from moodwave_edge.channels import listing
-from moodwave_edge.command import read_options
+from moodwave_edge.commands.flags import read_options
+from moodwave_edge.console import aligned
 from moodwave_edge.errors import warn
 from moodwave_edge.model.file import checksum, is_model_file, read_packed, unpack
-from moodwave_edge.model.summary import aligned, model_facts, model_lines
-from moodwave_edge.recording import Recording, Signal
+from moodwave_edge.model.summary import model_facts, model_lines
+from moodwave_edge.signals.recording import Recording, Signal
+from moodwave_edge.strings import listing
 
 Description = tuple[dict[str, Any], dict[str, str]]
 """For a program, and for a person."""

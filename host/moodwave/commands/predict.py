@@ -4,11 +4,11 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from moodwave.prediction import predict
-from moodwave.readers import read_file
-from moodwave_edge.channels import renamed
-from moodwave_edge.command import add_map_flag, add_reading_flags, read_options
+from moodwave.formats import read_file
+from moodwave.training.prediction import predict
+from moodwave_edge.commands.flags import add_map_flag, add_reading_flags, read_options
 from moodwave_edge.model.file import load_model
+from moodwave_edge.signals.channels import names_at_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     model, renames = load_model(arguments.model), dict(arguments.map)
-    options = read_options(arguments, preferred=renamed(model.channels, renames))
+    options = read_options(arguments, preferred=names_at_source(model.channels, renames))
     recording = read_file(arguments.file, replace(options, band_powers=model.takes_band_powers))
     for reading in predict(model, recording, channel_map=renames):
         print(reading.to_json())

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from moodwave.classifiers import CLASSIFIERS
 from moodwave.commands.flags import add_json_flag, add_recipe_flags, add_study_flags, whole_number
-from moodwave.scoring.evaluation import Scheme
+from moodwave.scoring.evaluation import CrossValidation
 from moodwave.scoring.folds import HOLD_OUTS, default_hold_out
 from moodwave.studies.study import Study
 from moodwave.workers import Workers
 from moodwave_edge.atomic import check_writable
-from moodwave_edge.command import number
+from moodwave_edge.commands.flags import number
 from moodwave_edge.errors import MoodwaveError
 
 
@@ -30,9 +30,9 @@ def add_scoring_flags(parser: argparse.ArgumentParser) -> None:
     add_study_flags(parser)
 
 
-def scheme_of(arguments: argparse.Namespace, study: Study, *, per_subject: bool = False) -> Scheme:
+def scheme_of(arguments: argparse.Namespace, study: Study, *, per_subject: bool = False) -> CrossValidation:
     default = "trial" if per_subject else default_hold_out(study.trials)
-    return Scheme(arguments.hold_out or default, arguments.seed, per_subject)
+    return CrossValidation(arguments.hold_out or default, arguments.seed, per_subject)
 
 
 def workers_of(arguments: argparse.Namespace) -> Workers:

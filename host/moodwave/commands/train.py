@@ -6,13 +6,14 @@ from pathlib import Path
 
 from moodwave.commands import flags, scoring_flags
 from moodwave.scoring.published import check_protocol, score_as_published
-from moodwave.training import train_study
+from moodwave.training.training import train_study
 from moodwave_edge.atomic import check_writable, write_atomically
-from moodwave_edge.command import read_options
+from moodwave_edge.commands.flags import read_options
+from moodwave_edge.console import aligned
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model.file import is_model_file, save_model
 from moodwave_edge.model.model import Model
-from moodwave_edge.model.summary import aligned, model_lines
+from moodwave_edge.model.summary import model_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,12 +36,12 @@ def run(arguments: argparse.Namespace) -> None:
         training = train_study(
             study, recipe, read_options(arguments), scoring_flags.scheme_of(arguments, study), workers
         )
-        published = score_as_published(study, training.evaluation.lesson, workers) if arguments.protocol else None
+        published = score_as_published(study, training.evaluation.training_set, workers) if arguments.protocol else None
     model = training.model
     if output:
         save_model(model, output)
     if arguments.report:
-        from moodwave.report.of_training import training_page
+        from moodwave.report.training import training_page
 
         write_atomically(arguments.report, training_page(training, published, scoring_flags.command_line(arguments)))
 

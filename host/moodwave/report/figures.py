@@ -15,7 +15,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
-from moodwave_edge.command import printable
+from moodwave_edge.console import printable
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")  # Okabe and Ito's
 _INK, _GREY = "#1c2430", "#8a94a3"

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from typing import NamedTuple
 
-from moodwave.training import LIBRARIES
-from moodwave_edge.command import printable
+from moodwave.training.training import LIBRARIES
+from moodwave_edge.console import printable
 
 _STYLE = """
 body { margin: 0; background: #f4f5f7; color: #1c2430; font: 16px/1.55 system-ui, sans-serif; }

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moodwave.classifiers.lesson import balancing
-from moodwave.design.pipeline import Pipeline
-from moodwave.extraction import StudyFeatures
-from moodwave.recipes import Recipe
+from moodwave.classifiers.training_set import balanced_weights
+from moodwave.features.extraction import StudyFeatures, study_pipeline
+from moodwave.features.pipeline import Pipeline
+from moodwave.recipes.recipe import Recipe
 from moodwave.scoring.evaluation import Evaluation, cross_validate
+from moodwave.studies.inventory import Inventory
 from moodwave.studies.study import Trial
-from moodwave.survey import Survey
 from moodwave.workers import Workers
 
 _UNEVEN_COVERAGE = 0.1
@@ -28,17 +28,20 @@ class Check(NamedTuple):
     finding: str
 
 
-def probe_of(survey: Survey, recipe: Recipe) -> Pipeline:
+def probe_of(inventory: Inventory, recipe: Recipe) -> Pipeline:
     """It has the recipe's windows, and measures their artefacts and what a report draws."""
     if recipe.takes_band_powers:
-        return survey.pipeline(recipe)
-    return survey.pipeline(
-        replace(recipe, features=(*_ARTEFACTS, "trace" if recipe.timing == "markers" else "spectrum"), only=())
+        return study_pipeline(recipe, inventory)
+    return study_pipeline(
+        replace(recipe, features=(*_ARTEFACTS, "trace" if recipe.timing == "markers" else "spectrum"), only=()),
+        inventory,
     )
 
 
-def check_confounds(survey: Survey, evaluation: Evaluation, probe: StudyFeatures, workers: Workers) -> list[Check]:
-    return [_coverage(evaluation), _artefacts(evaluation, probe, workers), _order(survey)]
+def check_confounds(
+    inventory: Inventory, evaluation: Evaluation, probe: StudyFeatures, workers: Workers
+) -> list[Check]:
+    return [_coverage(evaluation), _artefacts(evaluation, probe, workers), _order(inventory)]
 
 
 def _coverage(evaluation: Evaluation) -> Check:
@@ -63,12 +66,12 @@ def _artefacts(evaluation: Evaluation, probe: StudyFeatures, workers: Workers) -
     listed = tuple(feature for feature in probe.pipeline.features if feature.family in _ARTEFACTS)
     if not listed:
         return Check("artefacts", False, "Without a waveform, artefacts could not be checked.")
-    recipe = replace(evaluation.lesson.recipe, classifier="lda", select="none", most_rows=0)
-    lesson, scores = replace(evaluation.lesson, rows=probe.rows, features=listed, recipe=recipe), {}
+    recipe = replace(evaluation.training_set.recipe, classifier="lda", select="none", most_rows=0)
+    training_set, scores = replace(evaluation.training_set, rows=probe.rows, features=listed, recipe=recipe), {}
     for family in dict.fromkeys(feature.family for feature in listed):
         columns = [index for index, feature in enumerate(listed) if feature.family == family]
-        called, _ = cross_validate(lesson.of_columns(columns), evaluation.folds, workers)
-        scores[family] = float(balancing(lesson.classes) @ (called == lesson.classes))
+        predicted, _ = cross_validate(training_set.of_columns(columns), evaluation.folds, workers)
+        scores[family] = float(balanced_weights(training_set.classes) @ (predicted == training_set.classes))
 
     score, worst = evaluation.score, max(scores, key=scores.__getitem__)
     lead = score["balanced_accuracy"] - score["chance"]
@@ -85,20 +88,20 @@ def _artefacts(evaluation: Evaluation, probe: StudyFeatures, workers: Workers) -
     return Check("artefacts", False, alone)
 
 
-def _order(survey: Survey) -> Check:
+def _order(inventory: Inventory) -> Check:
     """Within each sitting, or failing that each person. The files' own clocks are used if they tell them apart."""
-    trials = survey.study.trials
+    trials = inventory.study.trials
     sittings = _with_several_labels(trials, lambda trial: (trial.subject, trial.session))
     sittings = sittings or _with_several_labels(trials, lambda trial: (trial.subject, ""))
     firsts, known, by_listing = Counter[str](), 0, False
     for sitting in sittings:
-        paths = list(dict.fromkeys(trial.stretches[0].path for trial in sitting))
-        clocks = [survey.files[path].started for path in paths]
+        paths = list(dict.fromkeys(trial.segments[0].path for trial in sitting))
+        clocks = [inventory.files[path].started for path in paths]
         is_timed = len(paths) == 1 or (all(clocks) and len(set(clocks)) == len(paths))
-        if not is_timed and survey.study.format == "folders":
+        if not is_timed and inventory.study.format == "folders":
             continue
         rank = dict(zip(paths, np.argsort(np.argsort(clocks)) if is_timed else range(len(paths)), strict=True))
-        labels = [t.label for t in sorted(sitting, key=lambda t: (rank[t.stretches[0].path], t.stretches[0].start_s))]
+        labels = [t.label for t in sorted(sitting, key=lambda t: (rank[t.segments[0].path], t.segments[0].start_s))]
         known, by_listing = known + 1, by_listing or not is_timed
         firsts[labels[0]] += labels[0] not in labels[labels.count(labels[0]) :]
     if not known:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.classifiers import choose_classifier, most_rows, size_of
-from moodwave.classifiers.lesson import Lesson, Mask
-from moodwave.classifiers.selection import learn
-from moodwave.extraction import StudyFeatures, why_rejected
-from moodwave.recipes import Recipe
+from moodwave.classifiers.mrmr import select_and_fit
+from moodwave.classifiers.training_set import Mask, TrainingSet
+from moodwave.features.extraction import StudyFeatures, why_rejected
+from moodwave.recipes.recipe import Recipe
 from moodwave.scoring import statistics
-from moodwave.scoring.folds import Fold, Unit, folds_of, units_of
+from moodwave.scoring.folds import Fold, Group, folds_of, groups_of
 from moodwave.scoring.score import summarise
 from moodwave.studies.study import Study, Trial
 from moodwave.workers import Workers
@@ -25,7 +25,7 @@ RowFold = tuple[Mask, Mask]
 
 
 @dataclass(frozen=True)
-class Scheme:
+class CrossValidation:
     """How a study is split."""
 
     hold_out: str
@@ -37,9 +37,9 @@ class Scheme:
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     score: dict[str, Any]
-    lesson: Lesson
+    training_set: TrainingSet
     folds: list[RowFold]
-    evidence: NDArray[np.float64]
+    logits: NDArray[np.float64]
     """For each row, from the fold that held it out."""
     counts: statistics.Counts
     """For each trial of the study, usable or not."""
@@ -51,56 +51,64 @@ def evaluate(
     study: Study,
     features: StudyFeatures,
     recipe: Recipe,
-    scheme: Scheme,
+    scheme: CrossValidation,
     workers: Workers,
     stage: str = "Scoring folds",
 ) -> Evaluation:
     labels, windows = study.labels, _windows_by_label(study, features, recipe)
     usable = np.unique(features.trial_of_row).tolist()
     trials = [study.trials[index] for index in usable]
-    units = units_of(trials, scheme.hold_out)
-    lesson = _lesson(study, features, recipe, [[usable[index] for index in unit] for unit in units], scheme.seed)
+    units = groups_of(trials, scheme.hold_out)
+    training_set = _lesson(study, features, recipe, [[usable[index] for index in unit] for unit in units], scheme.seed)
 
     reach_s = recipe.window_s if study.is_event_related else None
     folds = [
-        (np.isin(lesson.trials, training), held)
+        (np.isin(training_set.trials, training), held)
         for training, held_out in _folds(study, set(usable), scheme, reach_s)
-        if (held := np.isin(lesson.trials, held_out)).any()
+        if (held := np.isin(training_set.trials, held_out)).any()
     ]
-    _warn_of_thinning(lesson)
-    called, evidence = cross_validate(lesson, folds, workers, stage)
+    _warn_of_thinning(training_set)
+    predicted, logits = cross_validate(training_set, folds, workers, stage)
     counts = np.zeros((len(study.trials), len(labels)), np.int64)
-    np.add.at(counts, (lesson.trials, called), 1)
+    np.add.at(counts, (training_set.trials, predicted), 1)
     score = summarise(
         trials, labels, counts[usable], units, hold_out=scheme.hold_out, windows=windows, seed=scheme.seed
     )
 
-    subjects, right = np.array([trial.subject for trial in study.trials])[lesson.trials], called == lesson.classes
+    subjects, right = (
+        np.array([trial.subject for trial in study.trials])[training_set.trials],
+        predicted == training_set.classes,
+    )
     recorded = Counter(subject for subject, _ in {(trial.subject, trial.label) for trial in study.trials})
     by_subject = {
-        name: round(float(np.mean([right[own & (lesson.classes == c)].mean() for c in set(lesson.classes[own])])), 6)
+        name: round(
+            float(np.mean([right[own & (training_set.classes == c)].mean() for c in set(training_set.classes[own])])), 6
+        )
         for name in study.subjects
-        if len(set(lesson.classes[own := subjects == name])) == recorded[name]
+        if len(set(training_set.classes[own := subjects == name])) == recorded[name]
     }
-    return Evaluation(score, lesson, folds, evidence, counts, by_subject)
+    return Evaluation(score, training_set, folds, logits, counts, by_subject)
 
 
 def cross_validate(
-    lesson: Lesson, folds: list[RowFold], workers: Workers, stage: str = ""
+    training_set: TrainingSet, folds: list[RowFold], workers: Workers, stage: str = ""
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each row's class and evidence, as the engine gives them from a model that never saw its fold. Else -1."""
-    called, evidence = np.full_like(lesson.classes, -1), np.zeros((len(lesson.rows), lesson.class_count))
-    for (_, held_out), result in zip(folds, workers.in_threads(stage, _run_fold, lesson, folds), strict=True):
-        called[held_out], evidence[held_out] = result
-    return called, evidence
+    predicted, logits = (
+        np.full_like(training_set.classes, -1),
+        np.zeros((len(training_set.rows), training_set.class_count)),
+    )
+    for (_, held_out), result in zip(folds, workers.in_threads(stage, _run_fold, training_set, folds), strict=True):
+        predicted[held_out], logits[held_out] = result
+    return predicted, logits
 
 
-def _run_fold(lesson: Lesson, fold: RowFold) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    fitted = learn(lesson.of_rows(fold[0]))
-    return Classifier(fitted.design).classify_rows(lesson.rows[fold[1]][:, fitted.columns])
+def _run_fold(training_set: TrainingSet, fold: RowFold) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    fitted = select_and_fit(training_set.of_rows(fold[0]))
+    return Classifier(fitted.design).classify_rows(training_set.rows[fold[1]][:, fitted.columns])
 
 
-def _lesson(study: Study, features: StudyFeatures, recipe: Recipe, units: list[Unit], seed: int) -> Lesson:
+def _lesson(study: Study, features: StudyFeatures, recipe: Recipe, units: list[Group], seed: int) -> TrainingSet:
     choose_classifier(recipe.classifier)
     labels, unit_of_trial = study.labels, np.zeros(len(study.trials), np.int64)
     for number, unit in enumerate(units):
@@ -109,10 +117,10 @@ def _lesson(study: Study, features: StudyFeatures, recipe: Recipe, units: list[U
     listed = features.pipeline.features
     # Selection shortens the list of features, so that is counted with the classifier.
     room = 1000 * (recipe.max_kb or np.inf) - (size_of(features.pipeline.design) - 8 * len(listed))
-    return Lesson(features.rows, classes[trials], trials, unit_of_trial[trials], listed, recipe, seed, room)
+    return TrainingSet(features.rows, classes[trials], trials, unit_of_trial[trials], listed, recipe, seed, room)
 
 
-def _folds(study: Study, usable: set[int], scheme: Scheme, reach_s: float | None) -> list[Fold]:
+def _folds(study: Study, usable: set[int], scheme: CrossValidation, reach_s: float | None) -> list[Fold]:
     """Made from all the trials if that will do, so that recipes which reject different ones share their folds."""
 
     def among(members: list[int]) -> list[Fold]:
@@ -144,9 +152,9 @@ def _windows_by_label(study: Study, features: StudyFeatures, recipe: Recipe) -> 
     return {label: qualities.total() for label, qualities in by_label.items()}
 
 
-def _warn_of_thinning(lesson: Lesson) -> None:
-    if len(lesson.rows) > most_rows(lesson):
+def _warn_of_thinning(training_set: TrainingSet) -> None:
+    if len(training_set.rows) > most_rows(training_set):
         warn(
-            f"{lesson.recipe.classifier} is fitted to {most_rows(lesson):,} evenly spaced windows of the "
-            f"{len(lesson.rows):,}, to bound its time and size. All are scored. --set most_rows=N changes that."
+            f"{training_set.recipe.classifier} is fitted to {most_rows(training_set):,} evenly spaced windows of the "
+            f"{len(training_set.rows):,}, to bound its time and size. All are scored. --set most_rows=N changes that."
         )

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moodwave.studies.study import Stretch, Trial
+from moodwave.studies.study import Segment, Trial
 from moodwave_edge.errors import MoodwaveError
 
 HOLD_OUTS = ("trial", "session", "subject")
-_MOST_LABELS = 32  # as in csrc/svm.h
-_MOST_FOLDS = {"trial": 10, "session": 40, "subject": 40}
+_MAX_LABELS = 32  # as in csrc/svm.h
+_MAX_FOLDS = {"trial": 10, "session": 40, "subject": 40}
 _TO_RECORD = {
     "trial": "Record at least 2 separate trials of each label, in mixed order; 6 or more give a useful score.",
     "session": "Record each label in at least 2 sessions, named in the `session` column, or use --hold-out trial.",
     "subject": "Record each label from at least 2 people, named in the `subject` column, or use --hold-out trial.",
 }
 
-Unit = list[int]
+Group = list[int]
 """The indices of the trials of one trial, session or subject."""
 
 
@@ -31,11 +31,11 @@ def default_hold_out(trials: Sequence[Trial]) -> str:
     return "subject" if len({trial.subject for trial in trials}) > 1 else "trial"
 
 
-def units_of(trials: Sequence[Trial], hold_out: str) -> list[Unit]:
+def groups_of(trials: Sequence[Trial], hold_out: str) -> list[Group]:
     """Refuses a study in which holding out one unit would leave training without some label."""
     if hold_out not in HOLD_OUTS:
         raise MoodwaveError(f"Cannot hold out {hold_out!r}. Choose from {', '.join(HOLD_OUTS)}.")
-    grouped: dict[object, Unit] = defaultdict(list)
+    grouped: dict[object, Group] = defaultdict(list)
     for index, trial in enumerate(trials):
         key = {"trial": index, "session": (trial.subject, trial.session), "subject": trial.subject}[hold_out]
         grouped[key].append(index)
@@ -44,8 +44,8 @@ def units_of(trials: Sequence[Trial], hold_out: str) -> list[Unit]:
     labels = sorted({trial.label for trial in trials})
     if len(labels) < 2:
         raise MoodwaveError(f"Every trial is labelled {labels[0]!r}. Record trials of a second state to tell it from.")
-    if len(labels) > _MOST_LABELS:
-        raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {_MOST_LABELS}. Group them.")
+    if len(labels) > _MAX_LABELS:
+        raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {_MAX_LABELS}. Group them.")
     for label in labels:
         if sum(any(trials[index].label == label for index in unit) for unit in units) < 2:
             scarce = "trial" if sum(trial.label == label for trial in trials) < 2 else hold_out
@@ -62,7 +62,7 @@ def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, reach_s: float |
     For trials that start at markers, `reach_s` is the least signal that each uses. They are held out in runs, and a
     trial that shares samples with a run is not trained on.
     """
-    units, count, labels = units_of(trials, hold_out), _MOST_FOLDS[hold_out], {trial.label for trial in trials}
+    units, count, labels = groups_of(trials, hold_out), _MAX_FOLDS[hold_out], {trial.label for trial in trials}
     groupings = [units]
     if len(units) > count:
         groupings.insert(0, _dealt(trials, units, count, seed))
@@ -79,26 +79,26 @@ def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, reach_s: float |
     )
 
 
-def _dealt(trials: Sequence[Trial], units: list[Unit], count: int, seed: int) -> list[Unit]:
+def _dealt(trials: Sequence[Trial], units: list[Group], count: int, seed: int) -> list[Group]:
     """Dealt round, so that every fold has its share of each label."""
     shuffled = [units[index] for index in np.random.default_rng(seed).permutation(len(units))]
     shuffled.sort(key=lambda unit: sorted({trials[index].label for index in unit}))
     return [[index for unit in shuffled[first::count] for index in unit] for first in range(count)]
 
 
-def _apart_from(trials: Sequence[Trial], held_out: Unit, reach_s: float | None) -> list[int]:
+def _apart_from(trials: Sequence[Trial], held_out: Group, reach_s: float | None) -> list[int]:
     others = sorted(set(range(len(trials))) - set(held_out))
     if reach_s is None:
         return others
     listed = defaultdict(list)
-    for stretch in (stretch for index in held_out for stretch in trials[index].stretches):
-        listed[stretch.path].append((stretch.start_s, max(stretch.end_s, stretch.start_s + reach_s)))
+    for segment in (segment for index in held_out for segment in trials[index].segments):
+        listed[segment.path].append((segment.start_s, max(segment.end_s, segment.start_s + reach_s)))
     spans = {path: np.array(pairs).T for path, pairs in listed.items()}
 
-    def overlaps(stretch: Stretch) -> bool:
-        if stretch.path not in spans:
+    def overlaps(segment: Segment) -> bool:
+        if segment.path not in spans:
             return False
-        (starts_s, ends_s), end_s = spans[stretch.path], max(stretch.end_s, stretch.start_s + reach_s)
-        return bool(((starts_s < end_s - 1e-6) & (stretch.start_s < ends_s - 1e-6)).any())
+        (starts_s, ends_s), end_s = spans[segment.path], max(segment.end_s, segment.start_s + reach_s)
+        return bool(((starts_s < end_s - 1e-6) & (segment.start_s < ends_s - 1e-6)).any())
 
-    return [index for index in others if not any(map(overlaps, trials[index].stretches))]
+    return [index for index in others if not any(map(overlaps, trials[index].segments))]

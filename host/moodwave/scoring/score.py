@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from moodwave.scoring import statistics
-from moodwave.scoring.folds import Unit
+from moodwave.scoring.folds import Group
 from moodwave.studies.study import Trial
 
 _SIGNIFICANCE = 0.05
@@ -19,7 +19,7 @@ def summarise(
     trials: Sequence[Trial],
     labels: Sequence[str],
     counts: statistics.Counts,
-    units: Sequence[Unit],
+    units: Sequence[Group],
     *,
     hold_out: str,
     windows: dict[str, int],

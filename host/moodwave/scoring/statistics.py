@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from moodwave.scoring.folds import Unit
+from moodwave.scoring.folds import Group
 
 Counts = NDArray[np.int64]
 
@@ -32,7 +32,7 @@ def _balanced_accuracies(counts: Counts, labellings: NDArray[np.int64]) -> NDArr
     return np.asarray(np.mean(recalls, axis=0))
 
 
-def interval(counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit]) -> tuple[float, float]:
+def interval(counts: Counts, classes: NDArray[np.int64], units: Sequence[Group]) -> tuple[float, float]:
     """95%, by the jackknife over the held-out units, with Student's t."""
     score, chance = balanced_accuracy(counts, classes), 1 / counts.shape[1]
     reach = _reach(_without_each(counts, classes, units), 0.975)
@@ -44,13 +44,13 @@ def interval(counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit]) 
 
 
 def reach_of_difference(
-    one: Counts, other: Counts, classes: NDArray[np.int64], units: Sequence[Unit], rivals: int
+    one: Counts, other: Counts, classes: NDArray[np.int64], units: Sequence[Group], rivals: int
 ) -> float:
     """How far two scores on the same units can differ by noise, when one was picked as the best against `rivals`."""
     return _reach(_without_each(one, classes, units) - _without_each(other, classes, units), 1 - 0.025 / max(1, rivals))
 
 
-def _without_each(counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit]) -> NDArray[np.float64]:
+def _without_each(counts: Counts, classes: NDArray[np.int64], units: Sequence[Group]) -> NDArray[np.float64]:
     """The balanced accuracy with each unit left out."""
     is_own = np.arange(counts.shape[1]) == classes[:, np.newaxis]
     right, readings = counts * is_own, counts.sum(axis=1, keepdims=True) * is_own
@@ -66,13 +66,13 @@ def _reach(without_each: NDArray[np.float64], quantile: float) -> float:
 
 
 def p_value(
-    counts: Counts, classes: NDArray[np.int64], units: Sequence[Unit], strata: Sequence[str], seed: int
+    counts: Counts, classes: NDArray[np.int64], units: Sequence[Group], strata: Sequence[str], seed: int
 ) -> tuple[float, float]:
     """How often shuffled labels score as well, and the least that these trials could have given.
 
     Labels move among the trials of a unit. A unit of one label moves whole, among the like units of its stratum.
     """
-    pools: dict[object, list[Unit]] = defaultdict(list)
+    pools: dict[object, list[Group]] = defaultdict(list)
     for number, unit in enumerate(units):
         if len(set(classes[unit])) > 1:
             pools[number] = [[index] for index in unit]

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from moodwave.studies import deap, folders, seed, table
+from moodwave.studies import deap, folders, seed, study_csv
 from moodwave.studies.events import by_events
 from moodwave.studies.study import Study
 from moodwave_edge.errors import MoodwaveError, explain
-from moodwave_edge.selection import ReadOptions
+from moodwave_edge.formats.options import ReadOptions
 
 
 def is_study(path: Path) -> bool:
-    return path.is_dir() or table.is_table(path)
+    return path.is_dir() or study_csv.is_study_csv(path)
 
 
 def read_study(
@@ -40,7 +40,7 @@ def read_study(
 def _find(path: Path, options: ReadOptions, target: str | None, *, labelled: bool) -> Study:
     path.stat()
     study = (
-        table.find(path, options.encoding, target, labelled=labelled and not target)
+        study_csv.find(path, options.encoding, target, labelled=labelled and not target)
         or deap.find(path, target)
         or seed.find(path)
         or (folders.by_label(path) if labelled else folders.unlabelled(path))

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from moodwave.readers import reader_of
+from moodwave.formats import reader_of
 from moodwave.studies.paths import entries, nearby
 from moodwave.studies.ratings import TARGETS, label_of_ratings
-from moodwave.studies.study import Stretch, Study, Trial, spelling_key
+from moodwave.studies.study import Segment, Study, Trial, spelling_key
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.tables.cells import parse_number
-from moodwave_edge.tables.text import TextFile, split
+from moodwave_edge.formats.text.cells import parse_number
+from moodwave_edge.formats.text.file import TextFile, split
 
 _FOLDERS = ("data_preprocessed_python", "data_preprocessed_matlab", "data_original")
 _RATINGS = "participant_ratings.csv"
@@ -33,7 +33,7 @@ def find(path: Path, target: str | None) -> Study | None:
 def _is_deap(file: Path, target: str | None) -> bool:
     reader = reader_of(file)
     if reader == "mat":
-        from moodwave.readers.mat_file import MatFile
+        from moodwave.formats.mat_file import MatFile
 
         return len(MatFile(file).shapes.get("data", ())) == 3
     if reader == "edf":
@@ -50,12 +50,12 @@ def _trials(files: list[Path], target: str) -> Iterator[Trial]:
                 label_of_ratings(target, valence, arousal, origin),
                 file.stem.lower(),
                 "1",
-                (Stretch(file, start_s, end_s, origin),),
+                (Segment(file, start_s, end_s, origin),),
             )
 
 
 def _preprocessed(file: Path) -> list[_Rated]:
-    from moodwave.readers import assembly, deap, mat_file, trials
+    from moodwave.formats import builder, deap, mat_file, trials
 
     if reader_of(file) == "mat":
         mat = mat_file.MatFile(file)
@@ -65,7 +65,7 @@ def _preprocessed(file: Path) -> list[_Rated]:
         shape, ratings = arrays["data"].shape, arrays["labels"]
     deap.check_shape(file, shape)
     if ratings is None or ratings.shape != (shape[0], 4):
-        raise assembly.damaged(file, "DEAP", "it does not have four ratings for each trial")
+        raise builder.damaged(file, "DEAP", "it does not have four ratings for each trial")
     return [
         ((start + deap.BASELINE_SAMPLES) / deap.RATE_HZ, (start + shape[2]) / deap.RATE_HZ, valence, arousal)
         for start, (valence, arousal, _, _) in zip(
@@ -76,7 +76,7 @@ def _preprocessed(file: Path) -> list[_Rated]:
 
 def _original(file: Path) -> list[_Rated]:
     """The videos lie in the order in which they were shown, which is not the order of the preprocessed files."""
-    from moodwave.readers.edf import read_triggers
+    from moodwave.formats.edf import read_triggers
 
     ratings, markers = _ratings_of(file), read_triggers(file)
     starts = [marker.t for marker in markers if marker.code == _VIDEO_CODE]
@@ -108,7 +108,7 @@ def _ratings_of(file: Path) -> dict[int, tuple[float, float]]:
     if header is None:
         raise MoodwaveError(f"{table} has no columns Participant_id, Trial, Valence and Arousal. Download it again.")
     ratings, keys = {}, list(map(spelling_key, header.names))
-    for number, line in (line for block in text.blocks(header.line_number) for line in block.lines()):
+    for number, line in (line for batch in text.batches(header.line_number) for line in batch.lines()):
         row = dict(zip(keys, split(line, header.delimiter), strict=False))
         try:
             participant, trial, valence, arousal = (parse_number(row[column]) for column in columns)

@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from moodwave.readers import read_file
-from moodwave.studies.study import Spellings, Stretch, Study, Trial, spelling_key
-from moodwave_edge.channels import listing, tidy
+from moodwave.formats import read_file
+from moodwave.studies.study import Segment, Spellings, Study, Trial, spelling_key
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.selection import ReadOptions
-from moodwave_edge.tables.cells import marker_code
+from moodwave_edge.formats.options import ReadOptions
+from moodwave_edge.formats.text.cells import marker_code
+from moodwave_edge.strings import listing, tidy
 
 
 def by_events(study: Study, events: Mapping[str, str], trial_s: float | None, options: ReadOptions) -> Study:
@@ -21,10 +21,10 @@ def by_events(study: Study, events: Mapping[str, str], trial_s: float | None, op
     label_of = {_key(str(code)): spell(label) for code, label in events.items()}
     if not all(label_of.values()):
         raise MoodwaveError("--events gives a marker no label. Write each as CODE=LABEL, such as 1=house,2=face.")
-    by_file: dict[Path, list[tuple[Trial, Stretch]]] = defaultdict(list)
+    by_file: dict[Path, list[tuple[Trial, Segment]]] = defaultdict(list)
     for trial in study.trials:
-        for stretch in trial.stretches:
-            by_file[stretch.path].append((trial, stretch))
+        for segment in trial.segments:
+            by_file[segment.path].append((trial, segment))
 
     trials, seen, unmarked = [], Counter[str](), []
     for path, rows in by_file.items():
@@ -37,9 +37,9 @@ def by_events(study: Study, events: Mapping[str, str], trial_s: float | None, op
             for t, code in markers:
                 if _key(code) in label_of and within.start_s <= t < within.end_s:
                     end_s = min(t + trial_s if trial_s else ends[bisect_right(ends, t)], within.end_s, ends[-1])
-                    stretch = Stretch(path, t, end_s, f"{path}, the marker at {t:g} s")
-                    found.append(Trial(label_of[_key(code)], row.subject, row.session, (stretch,)))
-        trials += _blocks_joined(sorted(found, key=lambda trial: trial.stretches[0].start_s))
+                    segment = Segment(path, t, end_s, f"{path}, the marker at {t:g} s")
+                    found.append(Trial(label_of[_key(code)], row.subject, row.session, (segment,)))
+        trials += _blocks_joined(sorted(found, key=lambda trial: trial.segments[0].start_s))
         unmarked += [path.name] * (not found)
 
     if absent := [str(code) for code in events if _key(str(code)) not in set(map(_key, seen))]:
@@ -68,4 +68,4 @@ def _blocks_joined(trials: list[Trial]) -> list[Trial]:
     if changes > changes_if_mixed / 2:
         return trials
     runs = (list(run) for _, run in groupby(trials, lambda trial: (trial.label, trial.subject, trial.session)))
-    return [replace(run[0], stretches=tuple(trial.stretches[0] for trial in run)) for run in runs]
+    return [replace(run[0], segments=tuple(trial.segments[0] for trial in run)) for run in runs]

@@ -4,13 +4,13 @@ import math
 import re
 from pathlib import Path
 
-from moodwave.readers import reader_of
+from moodwave.formats import reader_of
 from moodwave.studies.paths import entries
-from moodwave.studies.study import Spellings, Stretch, Study, Trial
-from moodwave_edge.channels import listing
+from moodwave.studies.study import Segment, Spellings, Study, Trial
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.tables.cells import is_value
-from moodwave_edge.tables.text import TextFile
+from moodwave_edge.formats.text.cells import is_value
+from moodwave_edge.formats.text.file import TextFile
+from moodwave_edge.strings import listing
 
 _RECORDING_SUFFIXES = (".csv", ".tsv", ".edf", ".bdf", ".acq", ".mat", ".xdf")
 _DEEPEST = 3
@@ -55,7 +55,7 @@ def _holds_samples(file: Path) -> bool:
 def _study(path: Path, labels: dict[Path, str], format_name: str) -> Study | None:
     subjects, sessions = (_named_in_paths(path, list(labels), pattern) for pattern in (_SUBJECT, _SESSION))
     trials = tuple(
-        Trial(label, subject, session, (Stretch(file, 0, math.inf, str(file)),))
+        Trial(label, subject, session, (Segment(file, 0, math.inf, str(file)),))
         for (file, label), subject, session in zip(labels.items(), subjects, sessions, strict=True)
     )
     return Study(str(path), trials, format_name) if trials else None

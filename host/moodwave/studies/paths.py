@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
-from moodwave_edge.channels import tidy
+from moodwave_edge.strings import tidy
 
 _CLUTTER = ("__macosx", "__pycache__", "thumbs.db", "desktop.ini")
 

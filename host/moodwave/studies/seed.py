@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from moodwave.studies.paths import entries, nearby
-from moodwave.studies.study import Stretch, Study, Trial
+from moodwave.studies.study import Segment, Study, Trial
 from moodwave_edge.errors import MoodwaveError
 
 _FOLDERS = ("preprocessed_eeg", "eeg_raw_data", "seed_eeg")
@@ -44,7 +44,7 @@ def _subject(file: Path) -> str:
 
 
 def _seed_trials(folder: Path) -> Iterator[Trial]:
-    from moodwave.readers.mat_file import MatFile
+    from moodwave.formats.mat_file import MatFile
 
     if not (folder / "label.mat").is_file():
         raise MoodwaveError(
@@ -62,7 +62,7 @@ def _seed_trials(folder: Path) -> Iterator[Trial]:
 
 
 def _trials(file: Path, session: str, labels: list[str]) -> Iterator[Trial]:
-    from moodwave.readers import mat_file, seed, trials
+    from moodwave.formats import mat_file, seed, trials
 
     mat = mat_file.MatFile(file)
     lengths = [mat.shapes[name][1] for name in seed.trial_variables(mat)]
@@ -73,5 +73,5 @@ def _trials(file: Path, session: str, labels: list[str]) -> Iterator[Trial]:
         )
     starts = trials.trial_starts(lengths, seed.RATE_HZ)
     for number, (start, length, label) in enumerate(zip(starts, lengths, labels, strict=True), 1):
-        stretch = Stretch(file, start / seed.RATE_HZ, (start + length) / seed.RATE_HZ, f"{file}, trial {number}")
-        yield Trial(label, _subject(file), session, (stretch,))
+        segment = Segment(file, start / seed.RATE_HZ, (start + length) / seed.RATE_HZ, f"{file}, trial {number}")
+        yield Trial(label, _subject(file), session, (segment,))

@@ -5,11 +5,11 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from moodwave_edge.channels import tidy
+from moodwave_edge.strings import tidy
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
     path: Path
     start_s: float
     end_s: float
@@ -23,7 +23,7 @@ class Trial:
     label: str
     subject: str
     session: str
-    stretches: tuple[Stretch, ...]
+    segments: tuple[Segment, ...]
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Study:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return tuple(dict.fromkeys(stretch.path for trial in self.trials for stretch in trial.stretches))
+        return tuple(dict.fromkeys(segment.path for trial in self.trials for segment in trial.segments))
 
 
 class Spellings:

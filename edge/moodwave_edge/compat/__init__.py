@@ -1,0 +1,4 @@
+"""The old homes of public classes and functions, which pickles name.
+
+The package's `__path__` ends with this folder, so `recording.py` here is imported as `moodwave_edge.recording`.
+"""

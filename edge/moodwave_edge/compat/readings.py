@@ -1,0 +1,5 @@
+"""Kept for pickles."""
+
+from moodwave_edge.model.reading import Reading
+
+__all__ = ["Reading"]

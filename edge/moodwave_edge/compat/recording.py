@@ -1,0 +1,5 @@
+"""Kept for pickles."""
+
+from moodwave_edge.signals.recording import BandLog, Marker, Recording, Signal
+
+__all__ = ["BandLog", "Marker", "Recording", "Signal"]

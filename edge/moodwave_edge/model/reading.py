@@ -1,0 +1,20 @@
+"""What a model says of one window."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Reading:
+    t: float
+    """The window's end, in seconds from the first sample."""
+    label: str | None
+    p: Mapping[str, float] | None
+    quality: str
+    """`good`, or why there is no label: `gap`, `no-contact`, `clipped`, `flat` or `artefact`."""
+    extras: Mapping[str, int | str | None] = field(default_factory=dict)
+    """What the headset itself reports, such as attention; and for an event-related model, the `marker`."""
+
+    def to_json(self) -> str:
+        return json.dumps({"t": self.t, "label": self.label, "p": self.p, "quality": self.quality, **self.extras})

@@ -1,0 +1,1 @@
+"""What a signal is: recordings, live sources, channels, units, band powers and contact."""

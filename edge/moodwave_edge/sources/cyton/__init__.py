@@ -1,0 +1,1 @@
+"""OpenBCI's Cyton: its packets and its source."""

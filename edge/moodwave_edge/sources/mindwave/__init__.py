@@ -1,0 +1,1 @@
+"""NeuroSky's MindWave: its ThinkGear protocol, its serial link and its source."""

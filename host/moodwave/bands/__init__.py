@@ -1,0 +1,1 @@
+"""The five EEG bands of one recording, for `moodwave bands`."""

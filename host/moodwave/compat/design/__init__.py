@@ -1,0 +1,1 @@
+"""Kept for pickles of a fitted `FeatureExtractor`."""

@@ -1,0 +1,5 @@
+"""Kept for pickles."""
+
+from moodwave.features.builder import Feature
+
+__all__ = ["Feature"]

@@ -1,0 +1,5 @@
+"""Kept for pickles."""
+
+from moodwave.features.pipeline import Pipeline
+
+__all__ = ["Pipeline"]

@@ -1,0 +1,5 @@
+"""Kept for pickles."""
+
+from moodwave.training.prediction import predict
+
+__all__ = ["predict"]

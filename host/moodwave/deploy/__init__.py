@@ -1,0 +1,1 @@
+"""Taking a model to a device: through ssh, or as a C project."""

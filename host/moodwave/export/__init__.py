@@ -1,1 +1,0 @@
-"""A model as a C project that needs nothing else."""

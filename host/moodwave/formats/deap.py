@@ -1,0 +1,48 @@
+"""One participant of DEAP's preprocessed set, as a pickle or a MAT file."""
+
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from moodwave.formats.builder import damaged
+from moodwave.formats.pickled import read_arrays
+from moodwave.formats.trials import join_trials
+from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.formats.options import ReadOptions
+from moodwave_edge.signals.recording import Recording, Signal
+
+RATE_HZ = 128
+BASELINE_SAMPLES = 3 * RATE_HZ
+_SITES = "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz Fp2 AF4 Fz F4 F8 FC6 FC2 Cz C4 T8 CP6 CP2 P4 P8 PO4 O2"
+_SIGNALS = [
+    *(Signal(name, "uV", RATE_HZ, is_eeg=True) for name in _SITES.split()),
+    *(Signal(name, "uV", RATE_HZ, is_eeg=False) for name in ("hEOG", "vEOG", "zEMG", "tEMG")),
+    *(
+        Signal(name, "its own", RATE_HZ, is_eeg=False)
+        for name in ("GSR", "Respiration", "Plethysmograph", "Temperature")
+    ),
+]
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    return from_array(path, read_pickle(path)["data"], options)
+
+
+def read_pickle(path: Path) -> dict[str, NDArray[Any]]:
+    arrays = read_arrays(path)
+    if not {"data", "labels"} <= set(arrays):
+        raise MoodwaveError(f"{path} is a pickle without DEAP's `data` and `labels`. Export the samples as CSV or EDF.")
+    return arrays
+
+
+def check_shape(path: Path, shape: tuple[int, ...]) -> None:
+    if len(shape) != 3 or not shape[0] or shape[1] not in (32, 40) or shape[2] <= BASELINE_SAMPLES:
+        raise damaged(path, "DEAP", f"its data has the shape {shape}, where (40, 40, 8064) is expected")
+
+
+def from_array(path: Path, data: NDArray[Any], options: ReadOptions) -> Recording:
+    """`data` has shape (trials, signals, samples). Each trial's marker is where its baseline ends."""
+    check_shape(path, data.shape)
+    lengths = [data.shape[2]] * len(data)
+    return join_trials(path, "deap", _SIGNALS[: data.shape[1]], lengths, data.__getitem__, options, BASELINE_SAMPLES)

@@ -1,0 +1,1 @@
+"""Simulated EEG, emulated headsets and the demo."""
