@@ -1,6 +1,5 @@
 """Each kernel of the features, on real recordings. Both sides are called from Python, on buffers made beforehand."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -142,7 +141,7 @@ def test_multidomain_on_a_trial_of_deaps_size(workload: Workload, race: Any) -> 
     samples_uv = resample(np.hstack(minutes), RATE_HZ, 128)
     names, sections = GENEVA.split(), references.recipe_sections(128)
     pipeline, state = (
-        design_pipeline(replace(RECIPES["multidomain"], hop_s=60), names, 128),
+        design_pipeline(RECIPES["multidomain"].with_values(hop_s=60), names, 128),
         signal.sosfilt_zi(sections)[:, np.newaxis],
     )
     rows, stream = samples_uv.T.copy(), pipeline.stream(128)

@@ -1,7 +1,6 @@
 """The engine's features as a scikit-learn transformer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -40,30 +39,36 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.settings = settings
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        _, count, samples = _epochs(X, None if self.channels is None else len(self.channels)).shape
-        names = [f"ch{number + 1}" for number in range(count)] if self.channels is None else self.channels
-        recipe = with_settings(choose_recipe(self.recipe, mains_hz=self.mains_hz, gate=False), self.settings or {})
-        recipe = replace(
-            resolve_recipe(recipe, [samples / self.rate_hz], has_markers=recipe.timing == "markers"), smoothing=1
-        )
-        self.pipeline_ = design_pipeline(recipe, names, working_rate(recipe, self.rate_hz, "The data"))
+        epochs = _as_epochs(X, None if self.channels is None else len(self.channels))
+        _, channel_count, sample_count = epochs.shape
+        channels = self.channels
+        if channels is None:
+            channels = [f"ch{number}" for number in range(1, channel_count + 1)]
+
+        recipe = choose_recipe(self.recipe, mains_hz=self.mains_hz, gate=False)
+        recipe = with_settings(recipe, self.settings or {})
+        recipe = resolve_recipe(recipe, [sample_count / self.rate_hz], has_markers=recipe.follows_markers)
+        recipe = recipe.with_values(smoothing=1)
+        self.pipeline_ = design_pipeline(recipe, channels, working_rate(recipe, self.rate_hz, "The data"))
         return self
 
     def transform(self, X: ArrayLike) -> NDArray[np.float32]:
         check_is_fitted(self)
-        epochs = _epochs(X, len(self.pipeline_.channels))
-        for epoch in epochs[:1]:
-            warn_of_volts(epoch.T)
-        rows = np.empty((len(epochs), len(self.pipeline_.feature_names)), np.float32)
+        pipeline = self.pipeline_
+        epochs = _as_epochs(X, len(pipeline.channels))
+        if len(epochs):
+            warn_of_volts(epochs[0].T)
+        marker_s = pipeline.design["lead"] / pipeline.rate_hz
+        rows = np.empty((len(epochs), len(pipeline.features)), np.float32)
         for index, epoch in enumerate(epochs):
-            stream = self.pipeline_.stream(self.rate_hz)
-            stream.mark(self.pipeline_.design["lead"] / self.pipeline_.rate_hz)
-            windows = stream.run(epoch.T)
-            whole = [window.features for window in windows if window.features is not None]
-            if not whole:
-                seconds = self.pipeline_.design["window"] / self.pipeline_.rate_hz
-                raise MoodwaveError(f"Epoch {index} has no {seconds:g} s free of NaN. Pass longer epochs, or drop it.")
-            rows[index] = np.mean(whole, axis=0)
+            stream = pipeline.stream(self.rate_hz)
+            stream.mark(marker_s)
+            good = [window.features for window in stream.run(epoch.T) if window.features is not None]
+            if not good:
+                raise MoodwaveError(
+                    f"Epoch {index} has no {pipeline.window_s:g} s free of NaN. Pass longer epochs, or drop it."
+                )
+            rows[index] = np.mean(good, axis=0)
         return rows
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
@@ -71,7 +76,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return np.array(self.pipeline_.feature_names, object)
 
 
-def _epochs(data: ArrayLike, channels: int | None) -> NDArray[np.float64]:
+def _as_epochs(data: ArrayLike, channels: int | None) -> NDArray[np.float64]:
     epochs = np.asarray(data, np.float64)
     if epochs.ndim != 3 or channels not in (None, epochs.shape[1]):
         raise MoodwaveError(f"Pass epochs of shape (epochs, {channels or 'channels'}, samples), not {epochs.shape}.")

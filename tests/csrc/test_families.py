@@ -24,7 +24,7 @@ def first_window(name, rate_hz=128, channels=("F3", "F4", "Cz"), **settings):
     recipe = choose_recipe(name, **settings)
     pipeline = design_pipeline(recipe, channels, rate_hz)
     mixing = np.eye(len(channels)) + np.random.default_rng(0).normal(0, 0.2, (len(channels),) * 2)
-    samples_uv = eeg(seconds=recipe.window_s, rate_hz=rate_hz, channels=len(channels)) @ mixing + 9000
+    samples_uv = eeg(seconds=recipe.windows.window_s, rate_hz=rate_hz, channels=len(channels)) @ mixing + 9000
     (window,) = pipeline.stream(rate_hz).push(samples_uv)
     features = dict(zip(pipeline.feature_names, window.features.tolist(), strict=True))
     return features, np.ascontiguousarray(filter_signal(samples_uv, pipeline.design["filter"]).T)

@@ -1,6 +1,6 @@
-"""Classifiers. The engine's tables and m2cgen's code are two copies of each fitted one."""
+"""Classifiers. Each fitted one becomes the engine's tables and, where it can, m2cgen's C code."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,29 +10,33 @@ from numpy.typing import NDArray
 
 from moodwave.classifiers import forest, lda, linear, neighbours, svm
 from moodwave.classifiers.training_set import TrainingSet
+from moodwave.recipes.recipe import ClassifierSettings
 from moodwave_edge.engine.classifier import scale
 from moodwave_edge.engine.native import Design
 from moodwave_edge.errors import MoodwaveError
 
+_ROWS_AT_ONCE = 4096  # bounds the float64 copy of the rows
+
 
 @dataclass(frozen=True)
-class Kind:
+class ClassifierType:
     fit: Callable[[TrainingSet], Any]
-    """From scaled rows to an estimator in scikit-learn's style."""
+    """From standardised rows to an estimator in scikit-learn's style."""
     tables: Callable[[Any], Design]
+    """From the estimator to its part of an `mw_classifier`."""
     code: Callable[[Any], str | None]
-    """None for an estimator that m2cgen cannot export, or that is too large to compile."""
-    most_rows: float = np.inf
-    """By default. A kernel SVM's training time grows faster than their square."""
+    """From the estimator to C. None for one that m2cgen cannot export, or that is too large to compile."""
+    max_rows: float = np.inf
+    """The default limit. A kernel SVM's training time grows faster than the square of the rows."""
 
 
 CLASSIFIERS = {
-    "lda": Kind(lda.fit, linear.tables, linear.code, 20_000),
-    "forest": Kind(forest.fit, forest.tables, forest.code),
-    "svm-rbf": Kind(partial(svm.fit, "rbf"), svm.tables, svm.code, 6000),
-    "svm-poly": Kind(partial(svm.fit, "poly"), svm.tables, svm.code, 6000),
-    "svm-linear": Kind(linear.fit_svm, linear.tables, linear.code, 20_000),
-    "knn": Kind(neighbours.fit, neighbours.tables, lambda _: None, 10_000),
+    "lda": ClassifierType(lda.fit, linear.tables, linear.code, 20_000),
+    "forest": ClassifierType(forest.fit, forest.tables, forest.code),
+    "svm-rbf": ClassifierType(partial(svm.fit, "rbf"), svm.tables, svm.code, 6000),
+    "svm-poly": ClassifierType(partial(svm.fit, "poly"), svm.tables, svm.code, 6000),
+    "svm-linear": ClassifierType(linear.fit_svm, linear.tables, linear.code, 20_000),
+    "knn": ClassifierType(neighbours.fit, neighbours.tables, lambda _: None, 10_000),
 }
 
 
@@ -40,57 +44,64 @@ CLASSIFIERS = {
 class FittedClassifier:
     estimator: Any
     scaling: NDArray[np.float32]
+    """Shape (features, 2): the centre and the gain of each."""
     design: Design
-    """An `mw_classifier`, not yet calibrated."""
+    """An `mw_classifier`, whose probabilities are yet to be fitted."""
     columns: list[int]
-    """The features that it takes."""
+    """The training set's features that it takes."""
 
 
-def choose_classifier(name: str) -> Kind:
+def choose_classifier(name: str) -> ClassifierType:
     if name not in CLASSIFIERS:
         raise MoodwaveError(f"There is no classifier {name!r}. Choose from {', '.join(CLASSIFIERS)}.")
     return CLASSIFIERS[name]
 
 
-def most_rows(training_set: TrainingSet) -> float:
-    return training_set.recipe.most_rows or choose_classifier(training_set.recipe.classifier).most_rows
+def max_rows(settings: ClassifierSettings) -> float:
+    """How many rows the classifier is fitted to, at most."""
+    return settings.max_rows or choose_classifier(settings.name).max_rows
 
 
 def fit_classifier(training_set: TrainingSet) -> FittedClassifier:
-    """Standardise the rows, in the engine, and fit the recipe's classifier to them."""
-    kind, training_set = (
-        choose_classifier(training_set.recipe.classifier),
-        training_set.thinned(most_rows(training_set)),
+    """Standardises the rows, with the engine's arithmetic, and fits the recipe's classifier to them."""
+    settings = training_set.recipe.classifier
+    classifier_type = choose_classifier(settings.name)
+    training_set = training_set.subsampled(max_rows(settings))
+
+    scaling = _fit_scaling(training_set.rows)
+    gains = scaling[:, 1]
+    standardised = replace(
+        training_set,
+        rows=scale(scaling, training_set.rows),
+        budget_bytes=training_set.budget_bytes - scaling.nbytes,
+        deviations=np.divide(1, gains, out=np.zeros(len(gains)), where=gains > 0),
     )
-    scaling = _scaling(training_set.rows)
-    spreads = np.divide(1, scaling[:, 1], out=np.zeros(len(scaling)), where=scaling[:, 1] > 0)
-    room_bytes = training_set.room_bytes - scaling.nbytes
-    estimator = kind.fit(
-        replace(training_set, rows=scale(scaling, training_set.rows), room_bytes=room_bytes, spreads=spreads)
-    )
-    columns = list(range(len(scaling)))
-    if isinstance(estimator, linear.Linear):
-        estimator, columns = estimator.without_unused()
+    estimator = classifier_type.fit(standardised)
+
+    columns = list(range(training_set.feature_count))
+    if isinstance(estimator, linear.LinearClassifier):
+        estimator, columns = estimator.without_unused_features()
     design = {
         "classes": training_set.class_count,
         "scaling": scaling[columns].tobytes(),
-        "sharpness": 1.0,
-        "trust": 1.0,
+        **probability_fields(inverse_temperature=1.0, ceiling=1.0),
+        **classifier_type.tables(estimator),
     }
-    return FittedClassifier(estimator, scaling[columns], design | dict(kind.tables(estimator)), columns)
+    return FittedClassifier(estimator, scaling[columns], design, columns)
 
 
-def size_of(design: object) -> int:
-    """The bytes in a design's tables."""
-    if isinstance(design, Mapping):
-        return sum(map(size_of, design.values()))
-    return len(design) if isinstance(design, bytes) else 0
+def probability_fields(*, inverse_temperature: float, ceiling: float) -> dict[str, float]:
+    """These two fields of an `mw_classifier`, under the names that model files hold."""
+    return {"sharpness": inverse_temperature, "trust": ceiling}
 
 
-def _scaling(rows: NDArray[np.float32]) -> NDArray[np.float32]:
+def _fit_scaling(rows: NDArray[np.float32]) -> NDArray[np.float32]:
     centres = rows.mean(axis=0, dtype=np.float64)
-    squares = sum(((rows[at : at + 4096] - centres) ** 2).sum(axis=0) for at in range(0, len(rows), 4096))
-    spreads = np.sqrt(squares / len(rows))
+    squares = np.zeros_like(centres)
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        squares += ((rows[start : start + _ROWS_AT_ONCE] - centres) ** 2).sum(axis=0)
+    deviations = np.sqrt(squares / len(rows))
     # A feature that varies only in its last bits holds rounding noise, which scaling would blow up.
-    gains = np.divide(1, spreads, out=np.zeros_like(spreads), where=spreads > 1e-5 * np.abs(centres) + 1e-30)
+    varies = deviations > 1e-5 * np.abs(centres) + 1e-30
+    gains = np.divide(1, deviations, out=np.zeros_like(deviations), where=varies)
     return np.column_stack([centres, gains]).astype("<f4")

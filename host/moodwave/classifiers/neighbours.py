@@ -9,7 +9,7 @@ from moodwave.classifiers.training_set import TrainingSet
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
-_BLOCK = 8  # as in csrc/neighbours.h
+_ROWS_IN_A_BLOCK = 8  # as in csrc/neighbours.h
 
 
 class Neighbours(NamedTuple):
@@ -19,24 +19,26 @@ class Neighbours(NamedTuple):
 
 
 def fit(training_set: TrainingSet) -> Neighbours:
-    training_set = training_set.thinned(
-        training_set.room_bytes / (4 * training_set.rows.shape[1] + 1) - _BLOCK - 2 - training_set.class_count
-    )
-    return Neighbours(
-        training_set.rows, training_set.classes, min(training_set.recipe.neighbours, len(training_set.rows))
-    )
+    row_bytes = 4 * training_set.feature_count + 1  # its features and its class
+    # Room is left for the last block's padding, the list of features and the classes' votes.
+    max_rows = training_set.budget_bytes / row_bytes - _ROWS_IN_A_BLOCK - 2 - training_set.class_count
+    training_set = training_set.subsampled(max_rows)
+    k = min(training_set.recipe.classifier.neighbours, len(training_set.rows))
+    return Neighbours(training_set.rows, training_set.classes, k)
 
 
 def tables(neighbours: Neighbours) -> Design:
-    """A neighbour of a rare class counts for more."""
+    """The `mw_neighbours`. A neighbour of a rare class counts for more."""
     rows, classes, k = neighbours
-    blocks = np.pad(rows, ((0, -len(rows) % _BLOCK), (0, 0))).reshape(-1, _BLOCK, rows.shape[1])
+    padded = np.pad(rows, ((0, -len(rows) % _ROWS_IN_A_BLOCK), (0, 0)))
+    blocks = padded.reshape(-1, _ROWS_IN_A_BLOCK, rows.shape[1])
+    votes = len(classes) / np.bincount(classes)
     return {
         "kind": native.lib.MW_NEIGHBOURS,
         "neighbours": {
             "k": k,
             "rows": blocks.transpose(0, 2, 1).astype("<f4").tobytes(),
             "row_classes": classes.astype("u1").tobytes(),
-            "votes": (len(classes) / np.bincount(classes)).astype("<f4").tobytes(),
+            "votes": votes.astype("<f4").tobytes(),
         },
     }

@@ -10,58 +10,89 @@ from moodwave.features.builder import Feature
 from moodwave.recipes.recipe import Recipe
 
 Mask = NDArray[np.bool_]
+_MIN_GROUPS_IN_A_RUN = 10
 
 
 @dataclass(frozen=True, eq=False)
 class TrainingSet:
     rows: NDArray[np.float32]
+    """Shape (windows, features). scikit-learn calls it X."""
     classes: NDArray[np.int64]
-    """Each of 0, 1, ... occurs."""
+    """For each row, the index of its label. Each of 0, 1, ... occurs."""
     trials: NDArray[np.int64]
-    units: NDArray[np.int64]
-    """Of each row: its trial, session or subject. A choice that is made in training holds these out whole too."""
+    """For each row, the index of its trial."""
+    groups: NDArray[np.int64]
+    """For each row, the trial, session or subject that is held out whole, in choices made during training too."""
     features: tuple[Feature, ...]
     recipe: Recipe
     seed: int = 0
-    room_bytes: float = np.inf
-    """For the classifier's tables, and the list of the features that it keeps."""
-    spreads: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    budget_bytes: float = np.inf
+    """What `--max-kb` leaves for the classifier's tables, and for the list of the features that it keeps."""
+    deviations: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     """Once the rows are standardised, what each column was divided by."""
 
     @property
     def class_count(self) -> int:
         return int(self.classes.max()) + 1
 
+    @property
+    def feature_count(self) -> int:
+        return int(self.rows.shape[1])
+
     def of_rows(self, chosen: NDArray[Any]) -> "TrainingSet":
-        parts = {name: getattr(self, name)[chosen] for name in ("rows", "classes", "trials", "units")}
-        return replace(self, **parts)
+        return replace(
+            self,
+            rows=self.rows[chosen],
+            classes=self.classes[chosen],
+            trials=self.trials[chosen],
+            groups=self.groups[chosen],
+        )
 
     def of_columns(self, columns: list[int]) -> "TrainingSet":
         return replace(self, rows=self.rows[:, columns], features=tuple(self.features[column] for column in columns))
 
-    def thinned(self, most: float) -> "TrainingSet":
-        """Evenly spaced rows of each class, the rarest classes kept whole. Neighbours say nearly the same anyway."""
-        if len(self.rows) <= most:
+    def columns_of(self, family: str) -> list[int]:
+        return [column for column, feature in enumerate(self.features) if feature.family == family]
+
+    def subsampled(self, max_rows: float) -> "TrainingSet":
+        """Evenly spaced rows of each class, with the rarest classes kept whole. Neighbouring rows differ little."""
+        if len(self.rows) <= max_rows:
             return self
+        rarest_first = np.argsort(np.bincount(self.classes), kind="stable")
         kept: list[int] = []
-        for done, of_class in enumerate(np.argsort(np.bincount(self.classes), kind="stable")):
-            members = np.flatnonzero(self.classes == of_class)
-            count = min(len(members), max(1, int(most - len(kept)) // (self.class_count - done)))
+        for classes_done, class_index in enumerate(rarest_first):
+            members = np.flatnonzero(self.classes == class_index)
+            fair_share = int(max_rows - len(kept)) // (self.class_count - classes_done)
+            count = min(len(members), max(1, fair_share))
             kept += members[np.arange(count) * len(members) // count].tolist()
         return self.of_rows(np.sort(kept))
 
-    def folds(self, count: int) -> list[Mask]:
-        """The rows that each holds out. A fold that would leave a class with nothing to train on is dropped."""
-        _, first_rows, unit_of_row = np.unique(self.units, return_index=True, return_inverse=True)
-        if self.recipe.timing == "markers" and len(first_rows) > 10 * count:
-            fold_of_unit = np.arange(len(first_rows)) * count // len(first_rows)  # in runs, since neighbours overlap
+    def inner_folds(self, count: int) -> list[Mask]:
+        """The rows that each fold holds out, for a choice made during training.
+
+        A fold that would leave some class with nothing to train on is dropped.
+        """
+        _, first_rows, group_of_row = np.unique(self.groups, return_index=True, return_inverse=True)
+        group_count = len(first_rows)
+        if self.recipe.follows_markers and group_count > _MIN_GROUPS_IN_A_RUN * count:
+            # Neighbouring epochs overlap, so they are held out in runs.
+            fold_of_group = np.arange(group_count) * count // group_count
         else:
-            fold_of_unit = np.argsort(np.argsort(self.classes[first_rows], kind="stable")) % count
-        masks = (fold_of_unit[unit_of_row] == fold for fold in range(count))
-        return [mask for mask in masks if mask.any() and len(np.unique(self.classes[~mask])) == self.class_count]
+            # The groups are sorted by class and dealt round, so that each fold has its share of each.
+            rank_by_class = np.argsort(np.argsort(self.classes[first_rows], kind="stable"))
+            fold_of_group = rank_by_class % count
+
+        folds = []
+        for fold in range(count):
+            held_out = fold_of_group[group_of_row] == fold
+            leaves_every_class = len(np.unique(self.classes[~held_out])) == self.class_count
+            if held_out.any() and leaves_every_class:
+                folds.append(held_out)
+        return folds
 
 
 def balanced_weights(classes: NDArray[np.int64], weights: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
-    """Weights that add up to 1, with the same total for each class that is there."""
-    totals = np.bincount(classes, weights)
-    return np.asarray((1 if weights is None else weights) / totals[classes] / np.count_nonzero(totals))
+    """Row weights that add up to 1, with the same total for each class that occurs."""
+    class_totals = np.bincount(classes, weights)
+    own = 1 if weights is None else weights
+    return np.asarray(own / class_totals[classes] / np.count_nonzero(class_totals))

@@ -2,17 +2,17 @@
 
 import argparse
 import json
-from typing import Any
 
 from moodwave.commands import flags, scoring_flags
-from moodwave.scoring.folds import groups_of
+from moodwave.report.cells import score_cells, subject_cells
 from moodwave.scoring.published import check_protocol
-from moodwave.studies.inventory import take_inventory
 from moodwave.training.comparison import Comparison, compare
 from moodwave_edge.atomic import write_atomically
 from moodwave_edge.commands.flags import read_options
 from moodwave_edge.console import printable
 from moodwave_edge.errors import MoodwaveError, warn
+
+_FAWT_PARAMETERS = ("j", "q", "levels", "quality")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,59 +24,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scoring_flags.check_report(arguments)
-    if arguments.by.lower() in ("j", "q", "levels", "quality"):
+    if arguments.by.lower() in _FAWT_PARAMETERS:
         arguments.recipe = arguments.recipe or "fawt"
-    recipe, study = flags.recipe_of(arguments), flags.open_study(arguments)
+    recipe = flags.recipe_of(arguments)
+    study = flags.open_study(arguments)
     if arguments.protocol and arguments.by != "recipe":
         check_protocol(recipe)
     if arguments.per_subject and arguments.hold_out == "subject":
         raise MoodwaveError("--per-subject trains within each person. Hold out their trials or sessions.")
-    scheme = scoring_flags.scheme_of(arguments, study, per_subject=arguments.per_subject)
-    groups_of(study.trials, scheme.hold_out)
-
+    cv = scoring_flags.cross_validation_of(arguments, study, per_subject=arguments.per_subject)
     values = [value.strip() for value in arguments.values.split(",") if value.strip()]
+    options = read_options(arguments)
+    published = bool(arguments.protocol)
+
     with scoring_flags.workers_of(arguments) as workers:
-        inventory = take_inventory(study, read_options(arguments), workers, band_powers=recipe.takes_band_powers)
-        result = compare(inventory, recipe, arguments.by, values, scheme, workers, published=bool(arguments.protocol))
+        result = compare(study, recipe, options, cv, workers, by=arguments.by, values=values, published=published)
+
     for name, reason in result.left_out.items():
         warn(f"{name} is left out. {reason}")
     if arguments.report:
-        from moodwave.report.comparison import comparison_page
+        from moodwave.report.comparison import comparison_page  # matplotlib takes a second to import
 
         write_atomically(arguments.report, comparison_page(study, result, scoring_flags.command_line(arguments)))
-    if arguments.json:
-        facts = {"by": result.by, "hold_out": scheme.hold_out, "per_subject": scheme.per_subject, "rows": result.rows}
-        print(json.dumps(facts | {"best": result.best, "verdict": result.verdict, "left_out": result.left_out}))
-    else:
-        print(printable(_text(result)))
+    print(_as_json(result) if arguments.json else printable(_as_text(result)))
 
 
-def _text(result: Comparison) -> str:
-    subjects = list(result.rows[0]["by_subject"]) if result.scheme.per_subject else []
-    splits = list(dict.fromkeys(row["published"]["split"] for row in result.rows if "published" in row))
-    headings = [
-        result.by,
-        "balanced",
-        "95% interval",
-        "p",
-        "coverage",
-        *["published split"] * bool(splits),
-        *(name or "the wearer" for name in subjects),
-        "",
-    ]
+def _as_json(result: Comparison) -> str:
+    facts = {
+        "by": result.by,
+        "hold_out": result.cv.hold_out,
+        "per_subject": result.cv.per_subject,
+        "rows": result.rows,
+        "best": result.best,
+        "verdict": result.verdict,
+        "left_out": result.left_out,
+    }
+    return json.dumps(facts)
 
-    def cells(row: dict[str, Any]) -> list[str]:
-        published = f"{row['published']['accuracy']:.1%}" if "published" in row else "-"
-        return [
-            *(row["name"], f"{row['balanced_accuracy']:.1%}", "{:.1%} to {:.1%}".format(*row["interval"])),
-            *(f"{row['p_value']:.2g}", f"{row['coverage']:.0%}", *[published] * bool(splits)),
-            *(f"{row['by_subject'][name]:.0%}" if name in row["by_subject"] else "-" for name in subjects),
-            "highest" if row["name"] == result.best else "within noise" if row["within_noise"] else "",
-        ]
 
-    table = [headings, *map(cells, result.rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-    lines += ["", f"Whole {result.scheme.hold_out}s were held out, and chance is {result.rows[0]['chance']:.1%}."]
+def _as_text(result: Comparison) -> str:
+    subjects = list(result.rows[0]["by_subject"]) if result.cv.per_subject else []
+    splits = result.published_splits
+    headings = [result.by, "balanced", "95% interval", "p", "coverage"]
+    if splits:
+        headings.append("published split")
+    headings += [subject or "the wearer" for subject in subjects]
+
+    grid = [[*headings, ""]]
+    for row in result.rows:
+        cells = score_cells(row)
+        if splits:
+            cells.append(f"{row['published']['accuracy']:.1%}" if "published" in row else "-")
+        grid.append([*cells, *subject_cells(row, subjects, "-"), result.standing(row)])
+
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in grid]
+    lines += ["", f"Whole {result.cv.hold_out}s were held out, and chance is {result.rows[0]['chance']:.1%}."]
     lines += [f"A published split is no forecast for a wearer: it is {split}." for split in splits]
     return "\n".join([*lines, result.verdict])

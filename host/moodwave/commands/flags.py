@@ -53,8 +53,15 @@ def add_recipe_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def recipe_of(arguments: argparse.Namespace) -> Recipe:
-    given = {name: getattr(arguments, name, None) for name in ("classifier", "max_kb", "gate")}
-    return with_settings(choose_recipe(arguments.recipe, mains_hz=arguments.mains, **given), dict(arguments.set))
+    """The recipe that the flags name. `moodwave features` has none for the classifier."""
+    recipe = choose_recipe(
+        arguments.recipe,
+        mains_hz=arguments.mains,
+        classifier=getattr(arguments, "classifier", None),
+        max_kb=getattr(arguments, "max_kb", None),
+        gate=arguments.gate,
+    )
+    return with_settings(recipe, dict(arguments.set))
 
 
 def add_mains_flag(parser: argparse.ArgumentParser) -> None:
@@ -75,10 +82,17 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
 
 
 def _events(text: str) -> dict[str, str]:
-    pairs = [[part.strip() for part in pair.rsplit("=", 1)] for pair in text.split(",") if pair.strip()]
-    if not pairs or not all(all(pair) for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
+    """The label of each code. A code with no `=LABEL` is its own label."""
+    items = [item for item in text.split(",") if item.strip()]
+    labels = {}
+    for item in items:
+        parts = item.rsplit("=", 1)
+        code, label = parts[0].strip(), parts[-1].strip()
+        if code and label:
+            labels[code] = label
+    if not items or len(labels) < len(items):
         raise argparse.ArgumentTypeError(f"{text!r} does not give each code one label, as 1=house,2=face does")
-    return {pair[0]: pair[-1] for pair in pairs}
+    return labels
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from moodwave.classifiers import CLASSIFIERS
 from moodwave.commands.flags import add_json_flag, add_recipe_flags, add_study_flags, whole_number
-from moodwave.scoring.evaluation import CrossValidation
-from moodwave.scoring.folds import HOLD_OUTS, default_hold_out
+from moodwave.scoring.folds import HOLD_OUTS, CrossValidation, default_hold_out
 from moodwave.studies.study import Study
 from moodwave.workers import Workers
 from moodwave_edge.atomic import check_writable
@@ -30,7 +29,7 @@ def add_scoring_flags(parser: argparse.ArgumentParser) -> None:
     add_study_flags(parser)
 
 
-def scheme_of(arguments: argparse.Namespace, study: Study, *, per_subject: bool = False) -> CrossValidation:
+def cross_validation_of(arguments: argparse.Namespace, study: Study, *, per_subject: bool = False) -> CrossValidation:
     default = "trial" if per_subject else default_hold_out(study.trials)
     return CrossValidation(arguments.hold_out or default, arguments.seed, per_subject)
 

@@ -3,10 +3,11 @@
 import argparse
 import json
 from pathlib import Path
+from typing import Any
 
 from moodwave.commands import flags, scoring_flags
 from moodwave.scoring.published import check_protocol, score_as_published
-from moodwave.training.training import train_study
+from moodwave.training.training import Training, train_study
 from moodwave_edge.atomic import check_writable, write_atomically
 from moodwave_edge.commands.flags import read_options
 from moodwave_edge.console import aligned
@@ -22,54 +23,75 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    output: Path | None = arguments.output
-    if output:
-        check_writable(output)
-        if output.exists() and output.stat().st_size and not is_model_file(output):
-            raise MoodwaveError(f"{output} exists and is not a model, so it is left alone. Name a .mwm file with -o.")
+    if arguments.output:
+        _check_output(arguments.output)
     scoring_flags.check_report(arguments)
     recipe = flags.recipe_of(arguments)
     if arguments.protocol:
         check_protocol(recipe)
     study = flags.open_study(arguments)
+    cv = scoring_flags.cross_validation_of(arguments, study)
+
     with scoring_flags.workers_of(arguments) as workers:
-        training = train_study(
-            study, recipe, read_options(arguments), scoring_flags.scheme_of(arguments, study), workers
-        )
-        published = score_as_published(study, training.evaluation.training_set, workers) if arguments.protocol else None
-    model = training.model
-    if output:
-        save_model(model, output)
+        training = train_study(study, recipe, read_options(arguments), cv, workers)
+        published = score_as_published(training.evaluation, workers) if arguments.protocol else None
+
+    if arguments.output:
+        save_model(training.model, arguments.output)
     if arguments.report:
-        from moodwave.report.training import training_page
+        from moodwave.report.training import training_page  # matplotlib takes a second to import
 
         write_atomically(arguments.report, training_page(training, published, scoring_flags.command_line(arguments)))
+    print(_as_json(training, published) if arguments.json else _as_text(training.model, published, arguments))
 
-    if arguments.json:
-        facts = {"labels": model.labels, "channels": model.channels, "by_subject": training.evaluation.by_subject}
-        chosen = {"recipe": model.recipe, "features": len(model.feature_names)}
-        print(json.dumps({**model.score, **facts, **chosen} | ({"published": published} if published else {})))
-        return
+
+def _check_output(path: Path) -> None:
+    check_writable(path)
+    if path.exists() and path.stat().st_size and not is_model_file(path):
+        raise MoodwaveError(f"{path} exists and is not a model, so it is left alone. Name a .mwm file with -o.")
+
+
+def _as_json(training: Training, published: dict[str, Any] | None) -> str:
+    model = training.model
+    facts = {
+        **model.score,
+        "labels": model.labels,
+        "channels": model.channels,
+        "by_subject": training.evaluation.by_subject,
+        "recipe": model.recipe,
+        "features": len(model.feature_names),
+    }
+    if published:
+        facts["published"] = published
+    return json.dumps(facts)
+
+
+def _as_text(model: Model, published: dict[str, Any] | None, arguments: argparse.Namespace) -> str:
     lines = score_lines(model)
     if published:
         lines["published"] = (
             f"{published['accuracy']:.1%} by the study's own split, which is no forecast: {published['split']}"
         )
-    saved = (
-        f"{output}, with {model.score['size_kb']:,.1f} kB of tables"
-        if output
-        else "not saved; name a file with -o M.mwm"
-    )
-    print(aligned(lines | {"model": saved} | ({"report": str(arguments.report)} if arguments.report else {})))
+    if arguments.output:
+        lines["model"] = f"{arguments.output}, with {model.score['size_kb']:,.1f} kB of tables"
+    else:
+        lines["model"] = "not saved; name a file with -o M.mwm"
+    if arguments.report:
+        lines["report"] = str(arguments.report)
+    return aligned(lines)
 
 
 def score_lines(model: Model) -> dict[str, str]:
-    score, lines = model.score, model_lines(model)
+    """What a newly trained model is and how it scored, by the name of each line."""
+    score = model.score
+    summary = model_lines(model)
     by_label = ", ".join(f"{label} {share:.0%}" for label, share in score["coverage_by_label"].items())
     return {
-        **{name: lines[name] for name in ("labels", "channels", "recipe")},
+        "labels": summary["labels"],
+        "channels": summary["channels"],
+        "recipe": summary["recipe"],
         "held out": f"whole {score['hold_out']}s, {score['held_out']} in all; {score['readings']:,} readings",
         "coverage": f"{score['coverage']:.0%} of windows got a label ({by_label})",
-        "score": f"{lines['score']}; p = {score['p_value']:.2g}",
-        "verdict": lines["verdict"],
+        "score": f"{summary['score']}; p = {score['p_value']:.2g}",
+        "verdict": summary["verdict"],
     }

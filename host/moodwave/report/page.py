@@ -3,10 +3,9 @@
 import base64
 import html
 from collections.abc import Iterable, Sequence
-from importlib.metadata import version
 from typing import NamedTuple
 
-from moodwave.training.training import LIBRARIES
+from moodwave.training.final_model import library_versions
 from moodwave_edge.console import printable
 
 _STYLE = """
@@ -68,7 +67,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
 
 
 def page(about: str, verdict: str, summary: str, sections: Iterable[Markup], command: str, *, is_good: bool) -> bytes:
-    versions = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
+    versions = ", ".join(f"{name} {version}" for name, version in library_versions().items())
     head = tag("header", note(about), tag("h1", verdict), tag("p", summary), style="good" * is_good)
     again = section("To reproduce it", tag("pre", command), note(f"{versions}. moodwave is not a medical device."))
     return (

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,132 +9,128 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave.classifiers.training_set import balanced_weights
+from moodwave.features.segments import DRAWN_FAMILIES
 from moodwave.report import figures
+from moodwave.report.effects import channel_effects, feature_effects
 from moodwave.report.page import Markup, note, page, picture, section, table, tag
+from moodwave.scoring.confounds import Check
 from moodwave.training.training import Training
+from moodwave_edge.model.model import Model
 
-_MAX_FEATURES, _MAX_PANELS = 10, 4
-_EXPLAINED = "Variation that the label explains"
+_MAX_FEATURES = 10
+_MAX_PANELS = 4
+_EFFECT_CAPTION = "Variation that the label explains"
+_DECIBELS_PER_LOG = 10 / math.log(10)
 
 
 def training_page(training: Training, published: Mapping[str, Any] | None, command: str) -> bytes:
+    """`published` is the score by the paper's split, if that was asked for. `command` reproduces the report."""
     model, score = training.model, training.model.score
-    doubts = len(score["warnings"])
-    what = " from ".join(model.labels) if len(model.labels) == 2 else f"{len(model.labels)} labels apart"
-    summary = f"In telling {what}, it had {score['summary']}."
-    if doubts:
-        summary += " See the caution below." if doubts == 1 else " See the cautions below."
-    about = f"moodwave report on {Path(training.study.name).resolve().name}, with the recipe {model.recipe['name']}"
+    task = " from ".join(model.labels) if len(model.labels) == 2 else f"{len(model.labels)} labels apart"
+    summary = f"In telling {task}, it had {score['summary']}."
+    if len(score["warnings"]) == 1:
+        summary += " See the caution below."
+    elif score["warnings"]:
+        summary += " See the cautions below."
+    title = f"moodwave report on {Path(training.study.name).resolve().name}, with the recipe {model.recipe['name']}"
     sections = list(_sections(training, published))
-    return page(about, score["verdict"], summary, sections, command, is_good=score["better_than_chance"])
+    return page(title, score["verdict"], summary, sections, command, is_good=score["better_than_chance"])
 
 
 def _sections(training: Training, published: Mapping[str, Any] | None) -> Iterator[Markup]:
-    model, score, by_subject = training.model, training.model.score, training.evaluation.by_subject
-    bar = figures.scores(
-        {f"new {score['hold_out']}s": (score["balanced_accuracy"], *score["interval"])}, score["chance"]
-    )
-    facts = [f"{score['trials']:,}", f"{score['readings']:,}", f"{score['coverage']:.0%}", f"{score['accuracy']:.1%}"]
-    yield section(
-        "The score against chance",
-        picture(bar, score["summary"]),
-        table(("Trials", "Readings", "Coverage", "Plain accuracy", "p"), [(*facts, f"{score['p_value']:.2g}")]),
-        note(
-            f"Each of {score['held_out']:,} {score['hold_out']}s was labelled by a model that had not seen it. "
-            "The bar is the 95% interval, and p is how often shuffled labels score as well."
-        ),
-    )
+    model = training.model
+    yield _score_section(model.score)
     if published:
         yield section(
             "By the published split",
             tag("p", f"{published['accuracy']:.1%} accuracy, with {published['split']}."),
             note("This is for comparison with the study's figures. It is no forecast of what a wearer gets."),
         )
-    checks = (
-        tag(
-            "p",
-            tag("strong", "Caution: " if warns else "No warning: "),
-            finding,
-            style="check warning" if warns else "check",
-        )
-        for _, warns, finding in training.checks
-    )
-    yield section("Is it the brain?", *checks)
-    matrix = figures.confusion(np.array(score["confusion"]), model.labels)
-    yield section("Confusion matrix", picture(matrix, f"Readings by true and given label: {score['confusion']}"))
-    if len(by_subject) > 1:
-        dots = figures.scores({name: (value,) * 3 for name, value in by_subject.items()}, score["chance"])
-        listed = ", ".join(f"{name} {value:.0%}" for name, value in by_subject.items())
-        caution = "One person's score rests on few trials, and is noisy."
-        if absent := [name for name in training.study.subjects if name not in by_subject]:
-            caution += f" Left out, because a label of theirs had no usable window: {', '.join(absent)}."
-        yield section("Each subject", picture(dots, listed), note(caution))
+    yield section("Is it the brain?", *map(_check_paragraph, training.checks))
 
-    effects = _effects(training)
-    by_channel = _by_channel(training, effects)
-    yield _what_matters(training, effects, by_channel)
+    confusion = model.score["confusion"]
+    matrix = figures.confusion(np.array(confusion), model.labels)
+    yield section("Confusion matrix", picture(matrix, f"Readings by true and given label: {confusion}"))
+    if len(training.evaluation.by_subject) > 1:
+        yield _subjects_section(training)
+
+    effects = feature_effects(training)
+    by_channel = channel_effects(training, effects)
+    yield _effects_section(model, effects, by_channel)
     if not model.takes_band_powers:
-        yield _averages(training, sorted(by_channel, key=lambda name: -by_channel[name])[:_MAX_PANELS])
+        strongest_first = sorted(by_channel, key=lambda name: -by_channel[name])
+        yield _averages_section(training, strongest_first[:_MAX_PANELS])
 
 
-def _effects(training: Training) -> NDArray[np.float64]:
-    """For each of the model's features, the share of its variance between trials that lies between the labels."""
-    training_set, trials = training.evaluation.training_set, training.study.trials
-    numbers, firsts = np.unique(training_set.trials, return_index=True)
-    means = np.array(
-        [training_set.rows[training_set.trials == number][:, training.columns].mean(axis=0) for number in numbers],
-        float,
-    )
-    classes, subjects = training_set.classes[firsts], np.array([trials[number].subject for number in numbers])
-    if all(len(set(classes[subjects == name])) > 1 for name in set(subjects)):
-        for name in set(subjects):
-            means[subjects == name] -= means[subjects == name].mean(axis=0)
-    shares = balanced_weights(classes)
-    means -= shares @ means
-    between = np.mean([means[classes == c].mean(axis=0) ** 2 for c in range(training_set.class_count)], axis=0)
-    return np.asarray(between / (shares @ means**2 + 1e-30))
-
-
-def _by_channel(training: Training, effects: NDArray[np.float64]) -> dict[str, float]:
-    """The mean of each channel's three strongest features."""
-    own, channels = defaultdict(list), training.model.channels
-    for column, effect in zip(training.columns, effects.tolist(), strict=True):
-        for index in training.features.pipeline.features[column].channels:
-            own[channels[index]].append(effect)
-    return {name: float(np.mean(sorted(own[name])[-3:] or 0)) for name in channels}
-
-
-def _what_matters(training: Training, effects: NDArray[np.float64], by_channel: dict[str, float]) -> Markup:
-    model = training.model
-    top = {model.feature_names[i].replace("_", " "): effects[i] for i in np.argsort(-effects)[:_MAX_FEATURES]}
-    pictures = [picture(figures.bars(top, _EXPLAINED), f"The strongest features: {', '.join(top)}")]
-    if head := figures.head_map(by_channel, _EXPLAINED):
-        pictures.append(picture(head, ", ".join(f"{name} {value:.0%}" for name, value in by_channel.items())))
-    blend = sorted(model.recipe["chosen"].get("blend", {}).items(), key=lambda item: -item[1])
+def _score_section(score: Mapping[str, Any]) -> Markup:
+    low, high = score["interval"]
+    bar = figures.scores({f"new {score['hold_out']}s": (score["balanced_accuracy"], low, high)}, score["chance"])
+    cells = {
+        "Trials": f"{score['trials']:,}",
+        "Readings": f"{score['readings']:,}",
+        "Coverage": f"{score['coverage']:.0%}",
+        "Plain accuracy": f"{score['accuracy']:.1%}",
+        "p": f"{score['p_value']:.2g}",
+    }
     return section(
-        "The features and electrodes that matter",
-        tag("div", *(tag("div", each) for each in pictures), style="pair"),
+        "The score against chance",
+        picture(bar, score["summary"]),
+        table(list(cells), [list(cells.values())]),
         note(
-            f"Of the {len(effects):,} features that the model uses, these differ most between the labels' trials. An "
-            "electrode shows the mean of its best three. They were picked on the whole study, so they flatter"
-            + ("." if model.score["better_than_chance"] else ", and with a score like this they may be pure noise.")
+            f"Each of {score['held_out']:,} {score['hold_out']}s was labelled by a model that had not seen it. "
+            "The bar is the 95% interval, and p is how often shuffled labels score as well."
         ),
-        *[note("The model blends " + ", ".join(f"{name} ({say:.0%})" for name, say in blend) + ".")] * bool(blend),
     )
 
 
-def _averages(training: Training, channels: list[str]) -> Markup:
-    probe, model, is_erp = training.probe, training.model, training.model.follows_markers
-    listed = [feature for feature in probe.pipeline.features if feature.family in ("trace", "spectrum")]
-    windows = np.array([counted["good"] for counted in probe.qualities])
-    labels = np.array([trial.label for trial in training.study.trials])
-    means = np.array([
-        (probe.totals[own] / windows[own, np.newaxis]).mean(axis=0)
-        for own in ((labels == label) & (windows > 0) for label in model.labels)
-    ])  # fmt: skip
-    x = [float(re.findall(r"-?\d+", feature.measure)[0]) for feature in listed if feature.channel == 0]
-    means = means.reshape(len(means), len(model.channels), len(x)) * (1 if is_erp else 10 / math.log(10))
+def _check_paragraph(check: Check) -> Markup:
+    if check.is_a_warning:
+        return tag("p", tag("strong", "Caution: "), check.finding, style="check warning")
+    return tag("p", tag("strong", "No warning: "), check.finding, style="check")
+
+
+def _subjects_section(training: Training) -> Markup:
+    scores = training.evaluation.by_subject
+    without_intervals = {subject: (score, score, score) for subject, score in scores.items()}
+    dots = figures.scores(without_intervals, training.model.score["chance"])
+    description = ", ".join(f"{subject} {score:.0%}" for subject, score in scores.items())
+    caution = "One person's score rests on few trials, and is noisy."
+    if absent := [subject for subject in training.study.subjects if subject not in scores]:
+        caution += f" Left out, because a label of theirs had no usable window: {', '.join(absent)}."
+    return section("Each subject", picture(dots, description), note(caution))
+
+
+def _effects_section(model: Model, effects: NDArray[np.float64], by_channel: dict[str, float]) -> Markup:
+    strongest = np.argsort(-effects)[:_MAX_FEATURES]
+    by_feature = {model.feature_names[index].replace("_", " "): effects[index] for index in strongest}
+    pictures = [picture(figures.bars(by_feature, _EFFECT_CAPTION), f"The strongest features: {', '.join(by_feature)}")]
+    if head := figures.head_map(by_channel, _EFFECT_CAPTION):
+        pictures.append(picture(head, ", ".join(f"{name} {effect:.0%}" for name, effect in by_channel.items())))
+
+    ending = "." if model.score["better_than_chance"] else ", and with a score like this they may be pure noise."
+    notes = [
+        f"Of the {len(effects):,} features that the model uses, these differ most between the labels' trials. An "
+        f"electrode shows the mean of its best three. They were picked on the whole study, so they flatter{ending}"
+    ]
+    if blend := model.recipe["chosen"].get("blend"):
+        heaviest_first = sorted(blend, key=lambda name: -blend[name])
+        parts = [f"{name} ({blend[name]:.0%})" for name in heaviest_first]
+        notes.append(f"The model blends {', '.join(parts)}.")
+    side_by_side = tag("div", *(tag("div", each) for each in pictures), style="pair")
+    return section("The features and electrodes that matter", side_by_side, *map(note, notes))
+
+
+def _averages_section(training: Training, channels: list[str]) -> Markup:
+    """Each label's mean spectrum, or its mean response to a marker."""
+    model = training.model
+    is_erp = model.follows_markers
+    drawn = [feature for feature in training.diagnostics.pipeline.features if feature.family in DRAWN_FAMILIES]
+    # Each measure is named after its frequency or its time.
+    x = [float(re.findall(r"-?\d+", feature.measure)[0]) for feature in drawn if feature.channel == 0]
+    means = _label_means(training).reshape(len(model.labels), len(model.channels), len(x))
+    if not is_erp:
+        means *= _DECIBELS_PER_LOG
+
     panels = {name: means[:, index] for index, name in enumerate(model.channels) if name in channels}
     title = "The averaged response to each label" if is_erp else "The spectrum of each label"
     which = "the electrodes that matter most" if len(channels) < len(model.channels) else "every electrode"
@@ -144,3 +139,16 @@ def _averages(training: Training, channels: list[str]) -> Markup:
         picture(figures.curves(x, panels, model.labels, is_erp=is_erp), title),
         note(f"The mean over trials, after the recipe's filters, for {which}."),
     )
+
+
+def _label_means(training: Training) -> NDArray[np.float64]:
+    """Shape (labels, drawn features). Each trial that has a good window counts once."""
+    diagnostics = training.diagnostics
+    good_windows = np.array([qualities["good"] for qualities in diagnostics.qualities])
+    classes = np.array(training.study.classes)
+    means = []
+    for class_index in range(len(training.model.labels)):
+        is_counted = (classes == class_index) & (good_windows > 0)
+        trial_means = diagnostics.totals[is_counted] / good_windows[is_counted, np.newaxis]
+        means.append(trial_means.mean(axis=0))
+    return np.array(means)

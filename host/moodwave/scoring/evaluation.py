@@ -1,160 +1,167 @@
-"""Cross-validation of one recipe's features."""
+"""Cross-validation: from a study's features to held-out predictions, and their score."""
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave.classifiers import choose_classifier, most_rows, size_of
-from moodwave.classifiers.mrmr import select_and_fit
+from moodwave.classifiers import choose_classifier, max_rows
+from moodwave.classifiers.feature_selection import select_and_fit
 from moodwave.classifiers.training_set import Mask, TrainingSet
-from moodwave.features.extraction import StudyFeatures, why_rejected
+from moodwave.features.extraction import StudyFeatures
+from moodwave.features.pipeline import FEATURE_BYTES, table_bytes
+from moodwave.features.rejection import why_rejected
 from moodwave.recipes.recipe import Recipe
 from moodwave.scoring import statistics
-from moodwave.scoring.folds import Fold, Group, folds_of, groups_of
+from moodwave.scoring.folds import CrossValidation as CrossValidation
+from moodwave.scoring.folds import Fold, Group, groups_of, study_folds
 from moodwave.scoring.score import summarise
-from moodwave.studies.study import Study, Trial
+from moodwave.studies.study import label_counts
 from moodwave.workers import Workers
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.errors import MoodwaveError, warn
 
-RowFold = tuple[Mask, Mask]
-"""The rows to train on, and those that are held out."""
 
+class RowFold(NamedTuple):
+    """A fold, as masks over a training set's rows."""
 
-@dataclass(frozen=True)
-class CrossValidation:
-    """How a study is split."""
-
-    hold_out: str
-    seed: int = 0
-    per_subject: bool = False
-    """Whether each person gets a model of their own."""
+    training: Mask
+    held_out: Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    score: dict[str, Any]
+    features: StudyFeatures
     training_set: TrainingSet
     folds: list[RowFold]
     logits: NDArray[np.float64]
     """For each row, from the fold that held it out."""
     counts: statistics.Counts
     """For each trial of the study, usable or not."""
+    score: dict[str, Any]
     by_subject: dict[str, float]
-    """Each one's balanced accuracy, over the labels that they recorded, if each of those had a usable window."""
+    """The balanced accuracy of each subject, over the labels that they recorded, if each had a usable window."""
+
+    @property
+    def subject_of_row(self) -> NDArray[np.str_]:
+        return _subject_of_row(self.features)
 
 
 def evaluate(
-    study: Study,
-    features: StudyFeatures,
-    recipe: Recipe,
-    scheme: CrossValidation,
-    workers: Workers,
-    stage: str = "Scoring folds",
+    features: StudyFeatures, recipe: Recipe, cv: CrossValidation, workers: Workers, stage: str = "Scoring folds"
 ) -> Evaluation:
-    labels, windows = study.labels, _windows_by_label(study, features, recipe)
+    """Scores a recipe's classifier on held-out groups. `stage` names the work in the progress display."""
+    study = features.study
+    windows = _window_counts(features, recipe)
     usable = np.unique(features.trial_of_row).tolist()
-    trials = [study.trials[index] for index in usable]
-    units = groups_of(trials, scheme.hold_out)
-    training_set = _lesson(study, features, recipe, [[usable[index] for index in unit] for unit in units], scheme.seed)
+    usable_trials = [study.trials[index] for index in usable]
+    groups = groups_of(usable_trials, cv.hold_out)
 
-    reach_s = recipe.window_s if study.is_event_related else None
-    folds = [
-        (np.isin(training_set.trials, training), held)
-        for training, held_out in _folds(study, set(usable), scheme, reach_s)
-        if (held := np.isin(training_set.trials, held_out)).any()
-    ]
-    _warn_of_thinning(training_set)
+    training_set = _training_set(features, recipe, usable, groups, cv.seed)
+    folds = _row_folds(training_set, study_folds(study, set(usable), cv, recipe.windows.window_s))
+    _warn_of_subsampling(training_set)
     predicted, logits = cross_validate(training_set, folds, workers, stage)
-    counts = np.zeros((len(study.trials), len(labels)), np.int64)
+
+    counts = np.zeros((len(study.trials), len(study.labels)), np.int64)
     np.add.at(counts, (training_set.trials, predicted), 1)
     score = summarise(
-        trials, labels, counts[usable], units, hold_out=scheme.hold_out, windows=windows, seed=scheme.seed
+        usable_trials, study.labels, counts[usable], groups, hold_out=cv.hold_out, windows=windows, seed=cv.seed
     )
-
-    subjects, right = (
-        np.array([trial.subject for trial in study.trials])[training_set.trials],
-        predicted == training_set.classes,
-    )
-    recorded = Counter(subject for subject, _ in {(trial.subject, trial.label) for trial in study.trials})
-    by_subject = {
-        name: round(
-            float(np.mean([right[own & (training_set.classes == c)].mean() for c in set(training_set.classes[own])])), 6
-        )
-        for name in study.subjects
-        if len(set(training_set.classes[own := subjects == name])) == recorded[name]
-    }
-    return Evaluation(score, training_set, folds, logits, counts, by_subject)
+    by_subject = _score_each_subject(features, training_set.classes, predicted)
+    return Evaluation(features, training_set, folds, logits, counts, score, by_subject)
 
 
 def cross_validate(
     training_set: TrainingSet, folds: list[RowFold], workers: Workers, stage: str = ""
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Each row's class and evidence, as the engine gives them from a model that never saw its fold. Else -1."""
-    predicted, logits = (
-        np.full_like(training_set.classes, -1),
-        np.zeros((len(training_set.rows), training_set.class_count)),
-    )
-    for (_, held_out), result in zip(folds, workers.in_threads(stage, _run_fold, training_set, folds), strict=True):
-        predicted[held_out], logits[held_out] = result
+    """Each row's predicted class and logits, as the engine gives them from a model that never saw its fold.
+
+    A row that no fold holds out has the class -1.
+    """
+    predicted = np.full_like(training_set.classes, -1)
+    logits = np.zeros((len(training_set.rows), training_set.class_count))
+    results = workers.in_threads(stage, _run_fold, training_set, folds)
+    for fold, (fold_predicted, fold_logits) in zip(folds, results, strict=True):
+        predicted[fold.held_out] = fold_predicted
+        logits[fold.held_out] = fold_logits
     return predicted, logits
 
 
 def _run_fold(training_set: TrainingSet, fold: RowFold) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    fitted = select_and_fit(training_set.of_rows(fold[0]))
-    return Classifier(fitted.design).classify_rows(training_set.rows[fold[1]][:, fitted.columns])
+    fitted = select_and_fit(training_set.of_rows(fold.training))
+    held_out_rows = training_set.rows[fold.held_out]
+    return Classifier(fitted.design).classify_rows(held_out_rows[:, fitted.columns])
 
 
-def _lesson(study: Study, features: StudyFeatures, recipe: Recipe, units: list[Group], seed: int) -> TrainingSet:
-    choose_classifier(recipe.classifier)
-    labels, unit_of_trial = study.labels, np.zeros(len(study.trials), np.int64)
-    for number, unit in enumerate(units):
-        unit_of_trial[unit] = number
-    classes, trials = np.array([labels.index(trial.label) for trial in study.trials]), features.trial_of_row
-    listed = features.pipeline.features
-    # Selection shortens the list of features, so that is counted with the classifier.
-    room = 1000 * (recipe.max_kb or np.inf) - (size_of(features.pipeline.design) - 8 * len(listed))
-    return TrainingSet(features.rows, classes[trials], trials, unit_of_trial[trials], listed, recipe, seed, room)
-
-
-def _folds(study: Study, usable: set[int], scheme: CrossValidation, reach_s: float | None) -> list[Fold]:
-    """Made from all the trials if that will do, so that recipes which reject different ones share their folds."""
-
-    def among(members: list[int]) -> list[Fold]:
-        trials: list[Trial] = [study.trials[index] for index in members]
-        if len({trial.label for trial in trials}) < len(study.labels):
-            raise MoodwaveError(f"{trials[0].subject} lacks some label, so cannot have a model of their own.")
-        found = folds_of(trials, scheme.hold_out, scheme.seed, reach_s)
-        return [Fold(*([members[index] for index in part] for part in fold)) for fold in found]
-
-    folds = []
-    for subject in study.subjects if scheme.per_subject else [None]:
-        members = [index for index, trial in enumerate(study.trials) if subject in (None, trial.subject)]
-        found = among(members)
-        if any(
-            len({study.trials[i].label for i in usable.intersection(f.training)}) < len(study.labels) for f in found
-        ):
-            found = among([index for index in members if index in usable] or members[:1])
-        folds += found
-    return folds
-
-
-def _windows_by_label(study: Study, features: StudyFeatures, recipe: Recipe) -> dict[str, int]:
-    by_label: dict[str, Counter[str]] = {label: Counter() for label in study.labels}
-    for trial, qualities in zip(study.trials, features.qualities, strict=True):
+def _window_counts(features: StudyFeatures, recipe: Recipe) -> dict[str, int]:
+    """How many windows each label has, rejected or not. Refuses a label that has no good one."""
+    by_label: dict[str, Counter[str]] = {label: Counter() for label in features.study.labels}
+    for trial, qualities in zip(features.study.trials, features.qualities, strict=True):
         by_label[trial.label] += qualities
     for label, qualities in by_label.items():
         if not qualities["good"]:
-            raise MoodwaveError(f"No window of {label!r} is usable. {why_rejected(qualities, recipe.window_s)}")
+            raise MoodwaveError(f"No window of {label!r} is usable. {why_rejected(qualities, recipe.windows.window_s)}")
     return {label: qualities.total() for label, qualities in by_label.items()}
 
 
-def _warn_of_thinning(training_set: TrainingSet) -> None:
-    if len(training_set.rows) > most_rows(training_set):
+def _training_set(
+    features: StudyFeatures, recipe: Recipe, usable: list[int], groups: list[Group], seed: int
+) -> TrainingSet:
+    """`groups` count among the `usable` trials."""
+    choose_classifier(recipe.classifier.name)  # refuses an unknown one
+    group_of_trial = np.zeros(len(features.study.trials), np.int64)
+    for number, group in enumerate(groups):
+        group_of_trial[[usable[index] for index in group]] = number
+
+    # Selection shortens the list of features, so that list is counted with the classifier.
+    pipeline = features.pipeline
+    fixed_bytes = table_bytes(pipeline.design) - FEATURE_BYTES * len(pipeline.features)
+    trials = features.trial_of_row
+    return TrainingSet(
+        rows=features.rows,
+        classes=np.array(features.study.classes)[trials],
+        trials=trials,
+        groups=group_of_trial[trials],
+        features=pipeline.features,
+        recipe=recipe,
+        seed=seed,
+        budget_bytes=1000 * (recipe.classifier.max_kb or np.inf) - fixed_bytes,
+    )
+
+
+def _row_folds(training_set: TrainingSet, folds: list[Fold]) -> list[RowFold]:
+    """A fold whose held-out trials have no good window is dropped."""
+    trials = training_set.trials
+    row_folds = [RowFold(np.isin(trials, fold.training), np.isin(trials, fold.held_out)) for fold in folds]
+    return [fold for fold in row_folds if fold.held_out.any()]
+
+
+def _warn_of_subsampling(training_set: TrainingSet) -> None:
+    settings = training_set.recipe.classifier
+    if len(training_set.rows) > max_rows(settings):
         warn(
-            f"{training_set.recipe.classifier} is fitted to {most_rows(training_set):,} evenly spaced windows of the "
+            f"{settings.name} is fitted to {max_rows(settings):,} evenly spaced windows of the "
             f"{len(training_set.rows):,}, to bound its time and size. All are scored. --set most_rows=N changes that."
         )
+
+
+def _subject_of_row(features: StudyFeatures) -> NDArray[np.str_]:
+    subjects = np.array([trial.subject for trial in features.study.trials])
+    return subjects[features.trial_of_row]
+
+
+def _score_each_subject(
+    features: StudyFeatures, classes: NDArray[np.int64], predicted: NDArray[np.int64]
+) -> dict[str, float]:
+    subject_of_row = _subject_of_row(features)
+    labels_recorded = label_counts(features.study.trials)
+    is_correct = predicted == classes
+    scores = {}
+    for subject in features.study.subjects:
+        is_theirs = subject_of_row == subject
+        recalls = [is_correct[is_theirs & (classes == index)].mean() for index in np.unique(classes[is_theirs])]
+        if len(recalls) == labels_recorded[subject]:
+            scores[subject] = round(float(np.mean(recalls)), 6)
+    return scores

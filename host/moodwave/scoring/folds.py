@@ -1,28 +1,43 @@
 """What is held out together, and in which fold."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from moodwave.studies.study import Segment, Trial
+from moodwave.studies.study import Segment, Study, Trial
 from moodwave_edge.errors import MoodwaveError
 
 HOLD_OUTS = ("trial", "session", "subject")
 _MAX_LABELS = 32  # as in csrc/svm.h
 _MAX_FOLDS = {"trial": 10, "session": 40, "subject": 40}
-_TO_RECORD = {
+_TOUCHING_S = 1e-6  # segments that overlap by less only touch
+_WHAT_TO_RECORD = {
     "trial": "Record at least 2 separate trials of each label, in mixed order; 6 or more give a useful score.",
     "session": "Record each label in at least 2 sessions, named in the `session` column, or use --hold-out trial.",
     "subject": "Record each label from at least 2 people, named in the `subject` column, or use --hold-out trial.",
 }
 
 Group = list[int]
-"""The indices of the trials of one trial, session or subject."""
+"""The indices of trials that are held out together: one trial, or those of a session or of a subject."""
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """How a study is split."""
+
+    hold_out: str
+    seed: int = 0
+    per_subject: bool = False
+    """Whether each person gets a model of their own."""
 
 
 class Fold(NamedTuple):
+    """The indices of its trials."""
+
     training: list[int]
     held_out: list[int]
 
@@ -32,46 +47,92 @@ def default_hold_out(trials: Sequence[Trial]) -> str:
 
 
 def groups_of(trials: Sequence[Trial], hold_out: str) -> list[Group]:
-    """Refuses a study in which holding out one unit would leave training without some label."""
+    """Refuses a study in which holding out one group would leave training without some label."""
     if hold_out not in HOLD_OUTS:
         raise MoodwaveError(f"Cannot hold out {hold_out!r}. Choose from {', '.join(HOLD_OUTS)}.")
-    grouped: dict[object, Group] = defaultdict(list)
+    by_key: dict[object, Group] = defaultdict(list)
     for index, trial in enumerate(trials):
-        key = {"trial": index, "session": (trial.subject, trial.session), "subject": trial.subject}[hold_out]
-        grouped[key].append(index)
-    units = list(grouped.values())
+        keys = {"trial": index, "session": (trial.subject, trial.session), "subject": trial.subject}
+        by_key[keys[hold_out]].append(index)
+    groups = list(by_key.values())
+    _check_labels(trials, groups, hold_out)
+    return groups
 
+
+def _check_labels(trials: Sequence[Trial], groups: list[Group], hold_out: str) -> None:
     labels = sorted({trial.label for trial in trials})
     if len(labels) < 2:
         raise MoodwaveError(f"Every trial is labelled {labels[0]!r}. Record trials of a second state to tell it from.")
     if len(labels) > _MAX_LABELS:
         raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {_MAX_LABELS}. Group them.")
+    labels_by_group = [_labels_in(trials, group) for group in groups]
     for label in labels:
-        if sum(any(trials[index].label == label for index in unit) for unit in units) < 2:
-            scarce = "trial" if sum(trial.label == label for trial in trials) < 2 else hold_out
+        group_count = sum(label in present for present in labels_by_group)
+        if group_count < 2:
+            trial_count = sum(trial.label == label for trial in trials)
+            scarce = "trial" if trial_count < 2 else hold_out
             raise MoodwaveError(
                 f"This study cannot be scored honestly: {label!r} has only one usable {scarce}, which cannot be both "
-                f"trained on and held out. {_TO_RECORD[scarce]}"
+                f"trained on and held out. {_WHAT_TO_RECORD[scarce]}"
             )
-    return units
 
 
-def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, reach_s: float | None = None) -> list[Fold]:
-    """Each unit alone, or if there are very many, several to a fold.
+def study_folds(study: Study, usable: set[int], cv: CrossValidation, window_s: float) -> list[Fold]:
+    """`usable` are the trials that have a good window.
 
-    For trials that start at markers, `reach_s` is the least signal that each uses. They are held out in runs, and a
+    The folds are made from all the trials if that will do, so that recipes which reject different ones share them.
+    """
+    label_count = len(study.labels)
+    epoch_s = window_s if study.is_event_related else None
+
+    def folds_among(members: list[int]) -> list[Fold]:
+        trials = [study.trials[index] for index in members]
+        if len(_labels_in(study.trials, members)) < label_count:
+            raise MoodwaveError(f"{trials[0].subject} lacks some label, so cannot have a model of their own.")
+        return [
+            Fold([members[index] for index in fold.training], [members[index] for index in fold.held_out])
+            for fold in folds_of(trials, cv.hold_out, cv.seed, epoch_s)
+        ]
+
+    def trains_on_every_label(fold: Fold) -> bool:
+        return len(_labels_in(study.trials, usable.intersection(fold.training))) == label_count
+
+    all_folds = []
+    for members in _trials_of_each_model(study, cv):
+        folds = folds_among(members)
+        if not all(map(trains_on_every_label, folds)):
+            usable_members = [index for index in members if index in usable]
+            folds = folds_among(usable_members or members[:1])  # with none, it is refused by the subject's name
+        all_folds += folds
+    return all_folds
+
+
+def _trials_of_each_model(study: Study, cv: CrossValidation) -> list[list[int]]:
+    indices = range(len(study.trials))
+    if not cv.per_subject:
+        return [list(indices)]
+    return [[index for index in indices if study.trials[index].subject == subject] for subject in study.subjects]
+
+
+def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, epoch_s: float | None = None) -> list[Fold]:
+    """Holds out each group alone, or if there are very many, several to a fold.
+
+    For trials that start at markers, `epoch_s` is the least signal that each uses. They are held out in runs, and a
     trial that shares samples with a run is not trained on.
     """
-    units, count, labels = groups_of(trials, hold_out), _MAX_FOLDS[hold_out], {trial.label for trial in trials}
-    groupings = [units]
-    if len(units) > count:
-        groupings.insert(0, _dealt(trials, units, count, seed))
-        if reach_s is not None and hold_out == "trial":
-            runs = np.array_split(np.arange(len(units)), count)
-            groupings.insert(0, [[index for number in run for index in units[number]] for run in runs])
-    for groups in groupings:
-        folds = [Fold(_apart_from(trials, group, reach_s), group) for group in groups]
-        if all({trials[index].label for index in fold.training} == labels for fold in folds):
+    groups = groups_of(trials, hold_out)
+    max_folds = _MAX_FOLDS[hold_out]
+    partitions = []  # the best first
+    if len(groups) > max_folds:
+        if epoch_s is not None and hold_out == "trial":
+            partitions.append([run.tolist() for run in np.array_split(np.arange(len(trials)), max_folds)])
+        partitions.append(_stratified(trials, groups, max_folds, seed))
+    partitions.append(groups)
+
+    labels = {trial.label for trial in trials}
+    for partition in partitions:
+        folds = [Fold(_training_trials(trials, held_out, epoch_s), held_out) for held_out in partition]
+        if all(_labels_in(trials, fold.training) == labels for fold in folds):
             return folds
     raise MoodwaveError(
         "This study cannot be scored honestly: its trials overlap so much that some label is left with none to train "
@@ -79,26 +140,38 @@ def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, reach_s: float |
     )
 
 
-def _dealt(trials: Sequence[Trial], units: list[Group], count: int, seed: int) -> list[Group]:
-    """Dealt round, so that every fold has its share of each label."""
-    shuffled = [units[index] for index in np.random.default_rng(seed).permutation(len(units))]
-    shuffled.sort(key=lambda unit: sorted({trials[index].label for index in unit}))
-    return [[index for unit in shuffled[first::count] for index in unit] for first in range(count)]
+def _labels_in(trials: Sequence[Trial], indices: Iterable[int]) -> set[str]:
+    return {trials[index].label for index in indices}
 
 
-def _apart_from(trials: Sequence[Trial], held_out: Group, reach_s: float | None) -> list[int]:
+def _stratified(trials: Sequence[Trial], groups: list[Group], fold_count: int, seed: int) -> list[list[int]]:
+    """Shuffles the groups, sorts them by label and deals them round, so that every fold has its share of each label."""
+    order = np.random.default_rng(seed).permutation(len(groups))
+    shuffled = [groups[index] for index in order]
+    shuffled.sort(key=lambda group: sorted(_labels_in(trials, group)))
+    return [list(chain.from_iterable(shuffled[fold::fold_count])) for fold in range(fold_count)]
+
+
+def _training_trials(trials: Sequence[Trial], held_out: list[int], epoch_s: float | None) -> list[int]:
+    """The other trials, without those that share samples with a held-out one."""
     others = sorted(set(range(len(trials))) - set(held_out))
-    if reach_s is None:
+    if epoch_s is None:
         return others
-    listed = defaultdict(list)
-    for segment in (segment for index in held_out for segment in trials[index].segments):
-        listed[segment.path].append((segment.start_s, max(segment.end_s, segment.start_s + reach_s)))
-    spans = {path: np.array(pairs).T for path, pairs in listed.items()}
+
+    def times_s(segment: Segment) -> tuple[float, float]:
+        return segment.start_s, max(segment.end_s, segment.start_s + epoch_s)
+
+    by_file = defaultdict(list)
+    for index in held_out:
+        for segment in trials[index].segments:
+            by_file[segment.path].append(times_s(segment))
+    held_out_times_s = {path: np.array(pairs).T for path, pairs in by_file.items()}
 
     def overlaps(segment: Segment) -> bool:
-        if segment.path not in spans:
+        if segment.path not in held_out_times_s:
             return False
-        (starts_s, ends_s), end_s = spans[segment.path], max(segment.end_s, segment.start_s + reach_s)
-        return bool(((starts_s < end_s - 1e-6) & (segment.start_s < ends_s - 1e-6)).any())
+        starts_s, ends_s = held_out_times_s[segment.path]
+        start_s, end_s = times_s(segment)
+        return bool(((starts_s < end_s - _TOUCHING_S) & (start_s < ends_s - _TOUCHING_S)).any())
 
     return [index for index in others if not any(map(overlaps, trials[index].segments))]

@@ -1,4 +1,4 @@
-"""Each study's own split, for comparison with its figures. It is never the score of a model."""
+"""Scores by the split of the paper behind a recipe, to compare with its figures. It is never a model's own score."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,8 +9,7 @@ from sklearn.model_selection import StratifiedKFold
 
 from moodwave.classifiers.training_set import TrainingSet, balanced_weights
 from moodwave.recipes.recipe import Recipe
-from moodwave.scoring.evaluation import RowFold, cross_validate
-from moodwave.studies.study import Study
+from moodwave.scoring.evaluation import Evaluation, RowFold, cross_validate
 from moodwave.workers import Workers
 from moodwave_edge.errors import MoodwaveError
 
@@ -19,55 +18,70 @@ _SPLITS = {
     "shuffled-trials": "the last window of each trial, shuffled into 10 folds, so that every person is trained on",
     "70-30": "each person's windows split at random, 70% to train on and 30% to test",
 }
+_WINDOWS_OF_EACH_TRIAL = {"shuffled-windows": 30, "shuffled-trials": 1}
+_FOLDS = 10
+_TEST_SHARE = 0.3
 
 
 def check_protocol(recipe: Recipe) -> None:
-    if recipe.protocol == "none":
+    if recipe.scoring.protocol == "none":
         raise MoodwaveError(f"The recipe {recipe.name} has no published protocol. Leave --protocol out.")
 
 
-def score_as_published(
-    study: Study, training_set: TrainingSet, workers: Workers, stage: str = "Published split"
-) -> dict[str, Any]:
-    protocol = training_set.recipe.protocol
+def score_as_published(evaluation: Evaluation, workers: Workers, stage: str = "Published split") -> dict[str, Any]:
+    training_set = evaluation.training_set
+    protocol = training_set.recipe.scoring.protocol
     if protocol == "70-30":
-        folds = _split_each_person(
-            training_set, np.array([trial.subject for trial in study.trials])[training_set.trials]
-        )
+        folds = _split_each_person(training_set, evaluation.subject_of_row)
     else:
-        last = 30 if protocol == "shuffled-windows" else 1
-        training_set = training_set.of_rows(
-            np.concatenate([np.flatnonzero(training_set.trials == t)[-last:] for t in np.unique(training_set.trials)])
-        )
-        splitter = StratifiedKFold(
-            min(10, np.bincount(training_set.classes).min()), shuffle=True, random_state=training_set.seed
-        )
-        held = [
-            np.isin(np.arange(len(training_set.rows)), test)
-            for _, test in splitter.split(training_set.rows, training_set.classes)
-        ]
-        folds = [(~mask, mask) for mask in held]
+        training_set = _last_windows(training_set, _WINDOWS_OF_EACH_TRIAL[protocol])
+        folds = _shuffled_folds(training_set)
 
-    predicted, _ = cross_validate(replace(training_set, units=np.arange(len(training_set.rows))), folds, workers, stage)
-    classes, right = training_set.classes[predicted >= 0], (predicted == training_set.classes)[predicted >= 0]
+    # The papers shuffle single rows, so the choices made during training do too.
+    ungrouped = replace(training_set, groups=np.arange(len(training_set.rows)))
+    predicted, _ = cross_validate(ungrouped, folds, workers, stage)
+    is_tested = predicted >= 0
+    classes = training_set.classes[is_tested]
+    is_correct = predicted[is_tested] == classes
     return {
         "protocol": protocol,
         "split": _SPLITS[protocol],
-        "accuracy": round(float(right.mean()), 6),
-        "balanced_accuracy": round(float(balanced_weights(classes) @ right), 6),
+        "accuracy": round(float(is_correct.mean()), 6),
+        "balanced_accuracy": round(float(balanced_weights(classes) @ is_correct), 6),
     }
 
 
-def _split_each_person(training_set: TrainingSet, subjects: NDArray[np.str_]) -> list[RowFold]:
-    generator, folds = np.random.default_rng(training_set.seed), []
-    for subject in np.unique(subjects):
-        own, tested = subjects == subject, np.zeros(len(subjects), np.bool_)
-        if np.bincount(training_set.classes[own], minlength=training_set.class_count).min() < 2:
+def _last_windows(training_set: TrainingSet, count: int) -> TrainingSet:
+    trials = training_set.trials
+    rows = [np.flatnonzero(trials == trial)[-count:] for trial in np.unique(trials)]
+    return training_set.of_rows(np.concatenate(rows))
+
+
+def _shuffled_folds(training_set: TrainingSet) -> list[RowFold]:
+    rarest_count = np.bincount(training_set.classes).min()
+    splitter = StratifiedKFold(min(_FOLDS, rarest_count), shuffle=True, random_state=training_set.seed)
+    folds = []
+    for _, test_rows in splitter.split(training_set.rows, training_set.classes):
+        held_out = np.isin(np.arange(len(training_set.rows)), test_rows)
+        folds.append(RowFold(~held_out, held_out))
+    return folds
+
+
+def _split_each_person(training_set: TrainingSet, subject_of_row: NDArray[np.str_]) -> list[RowFold]:
+    """A fold for each person who has at least two windows of every label."""
+    generator = np.random.default_rng(training_set.seed)
+    classes = training_set.classes
+    folds = []
+    for subject in np.unique(subject_of_row):
+        is_theirs = subject_of_row == subject
+        if np.bincount(classes[is_theirs], minlength=training_set.class_count).min() < 2:
             continue
-        for of_class in range(training_set.class_count):
-            members = generator.permutation(np.flatnonzero(own & (training_set.classes == of_class)))
-            tested[members[: max(1, round(0.3 * len(members)))]] = True
-        folds.append((own & ~tested, tested))
+        held_out = np.zeros(len(classes), np.bool_)
+        for class_index in range(training_set.class_count):
+            rows = generator.permutation(np.flatnonzero(is_theirs & (classes == class_index)))
+            test_count = max(1, round(_TEST_SHARE * len(rows)))
+            held_out[rows[:test_count]] = True
+        folds.append(RowFold(is_theirs & ~held_out, held_out))
     if not folds:
         raise MoodwaveError("The published split is within each person, and no one has every label. Leave it out.")
     return folds

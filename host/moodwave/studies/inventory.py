@@ -1,4 +1,4 @@
-"""What a study's recordings hold, found before any feature is designed."""
+"""What a study's recordings hold. Their channels, rates and lengths are needed before any feature is designed."""
 
 import json
 import warnings
@@ -15,14 +15,19 @@ from moodwave.workers import Workers
 from moodwave_edge.errors import MoodwaveError, MoodwaveWarning, explain, warn
 from moodwave_edge.formats.options import ReadOptions
 
+_OVERRUN_S = 1  # a segment may end this far past its file without a warning
+
 
 class FileFacts(NamedTuple):
     digest: str
+    """The SHA-256 of its bytes."""
     channels: list[str]
     rate_hz: float
     duration_s: float
     started: str
+    """When, if the file says, as text that sorts in time."""
     warnings: list[str]
+    """Those that reading it gave."""
 
 
 @dataclass(frozen=True)
@@ -36,55 +41,62 @@ class Inventory:
     def channels(self) -> tuple[str, ...]:
         return tuple(self.files[self.study.files[0]].channels)
 
-    def length_s(self, segment: Segment) -> float:
-        return min(segment.end_s, self.files[segment.path].duration_s) - segment.start_s
-
     @property
     def lengths_s(self) -> list[float]:
-        """Of every trial's segments."""
-        return [self.length_s(segment) for trial in self.study.trials for segment in trial.segments]
+        """The length of every segment of every trial."""
+        return [
+            min(segment.end_s, self.files[segment.path].duration_s) - segment.start_s for segment in self.study.segments
+        ]
 
 
 def take_inventory(study: Study, options: ReadOptions, workers: Workers, *, band_powers: bool = False) -> Inventory:
+    """Reads every recording that is not in the cache, and checks that each trial lies inside its file."""
     options = replace(options, band_powers=band_powers)
     first, *others = study.files
-    files = _surveyed([first], options, Workers(1))
+    files = _facts_by_file([first], options, Workers(1))
     options = replace(options, channels=tuple(options.channels or files[first].channels))
-    files |= _surveyed(others, options, workers)
-    for message in dict.fromkeys(message for facts in files.values() for message in facts.warnings):
+    files |= _facts_by_file(others, options, workers)
+
+    messages = [message for facts in files.values() for message in facts.warnings]
+    for message in dict.fromkeys(messages):
         warn(message)
-    for segment in (segment for trial in study.trials for segment in trial.segments):
-        _check_fit(segment, files[segment.path].duration_s)
+    for segment in study.segments:
+        _check_inside_file(segment, files[segment.path].duration_s)
     return Inventory(study, options, files)
 
 
-def _surveyed(paths: list[Path], options: ReadOptions, workers: Workers) -> dict[Path, FileFacts]:
+def _facts_by_file(paths: list[Path], options: ReadOptions, workers: Workers) -> dict[Path, FileFacts]:
     try:
         digests = {path: cache.digest_of(path) for path in paths}
     except OSError as error:
         raise MoodwaveError(explain(error)) from error
     keys = {path: cache.key_of("facts", str(path), digests[path], options) for path in paths}
-    found = {path: stored["facts"].item() for path in paths if (stored := cache.load(keys[path]))}
-    missing = [path for path in paths if path not in found]
-    tasks = [(workers.place_of(path), options) for path in missing]
-    for path, facts in zip(
-        missing, workers.in_processes("Reading the other recordings", _facts_of, tasks), strict=True
-    ):
-        found[path] = facts
+
+    as_json = {}
+    for path in paths:
+        if cached := cache.load(keys[path]):
+            as_json[path] = cached["facts"].item()
+
+    unread = [path for path in paths if path not in as_json]
+    tasks = [(workers.place_of(path), options) for path in unread]
+    results = workers.in_processes("Reading the other recordings", _read_facts, tasks)
+    for path, facts in zip(unread, results, strict=True):
+        as_json[path] = facts
         cache.save(keys[path], {"facts": np.array(facts)})
-    return {path: FileFacts(digests[path], *json.loads(found[path])) for path in paths}
+    return {path: FileFacts(digests[path], *json.loads(as_json[path])) for path in paths}
 
 
-def _facts_of(task: tuple[Path, ReadOptions]) -> str:
+def _read_facts(task: tuple[Path, ReadOptions]) -> str:
+    """The fields of `FileFacts` after the digest, as JSON."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         recording = read_waveform(*task)
-    said = [str(warning.message) for warning in caught if warning.category is MoodwaveWarning]
-    return json.dumps([recording.channels, recording.rate_hz, recording.duration_s, recording.started, said])
+    messages = [str(warning.message) for warning in caught if warning.category is MoodwaveWarning]
+    return json.dumps([recording.channels, recording.rate_hz, recording.duration_s, recording.started, messages])
 
 
-def _check_fit(segment: Segment, duration_s: float) -> None:
+def _check_inside_file(segment: Segment, duration_s: float) -> None:
     length = f"{segment.path.name} is {duration_s:g} s long"
     if segment.start_s >= duration_s:
         raise MoodwaveError(f"{segment.origin}, starts at {segment.start_s:g} s, but {length}. Correct the start.")
-    if duration_s + 1 < segment.end_s < np.inf:
+    if duration_s + _OVERRUN_S < segment.end_s < np.inf:
         warn(f"{segment.origin}, ends at {segment.end_s:g} s, but {length}.")

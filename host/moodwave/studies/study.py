@@ -1,7 +1,9 @@
-"""A study: labelled trials, each made of stretches of recordings."""
+"""A study: labelled trials, each made of segments of recordings."""
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from moodwave_edge.strings import tidy
 
 @dataclass(frozen=True)
 class Segment:
+    """A part of one recording."""
+
     path: Path
     start_s: float
     end_s: float
@@ -20,6 +24,8 @@ class Segment:
 
 @dataclass(frozen=True)
 class Trial:
+    """One presentation of a state or stimulus. It is the unit of evidence, and is never split between folds."""
+
     label: str
     subject: str
     session: str
@@ -32,7 +38,7 @@ class Study:
     trials: tuple[Trial, ...]
     format: str = "study.csv"
     is_event_related: bool = False
-    """Each stretch starts at a marker, and may overlap the next."""
+    """Each segment starts at a marker, and may overlap the next."""
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -43,8 +49,24 @@ class Study:
         return tuple(dict.fromkeys(trial.subject for trial in self.trials))
 
     @property
+    def segments(self) -> list[Segment]:
+        return [segment for trial in self.trials for segment in trial.segments]
+
+    @property
     def files(self) -> tuple[Path, ...]:
-        return tuple(dict.fromkeys(segment.path for trial in self.trials for segment in trial.segments))
+        return tuple(dict.fromkeys(segment.path for segment in self.segments))
+
+    @property
+    def classes(self) -> list[int]:
+        """For each trial, the index of its label."""
+        labels = self.labels
+        return [labels.index(trial.label) for trial in self.trials]
+
+
+def label_counts(trials: Iterable[Trial]) -> Counter[str]:
+    """How many different labels each subject has."""
+    pairs = {(trial.subject, trial.label) for trial in trials}
+    return Counter(subject for subject, _ in pairs)
 
 
 class Spellings:
@@ -59,4 +81,5 @@ class Spellings:
 
 
 def spelling_key(name: str) -> str:
+    """It is the same for names that differ only in case or spacing."""
     return unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" ", "")

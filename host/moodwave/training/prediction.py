@@ -18,6 +18,11 @@ def predict(model: Model, recording: Recording, *, channel_map: Mapping[str, str
         raise MoodwaveError("predict takes a Model and a Recording. Open files with load_model and read_recording.")
     if recording.format == "memory":
         warn_of_volts(recording.samples_uv)
-    source = recording_source(as_band_recording(recording) if model.takes_band_powers else recording)
+    if model.takes_band_powers:
+        recording = as_band_recording(recording)
+    source = recording_source(recording)
     predictor = Predictor(model, source, channel_map or {})
-    return [reading for chunk in source.chunks() for reading in predictor.push(chunk)] + predictor.finish()
+    readings = []
+    for chunk in source.chunks():
+        readings += predictor.push(chunk)
+    return readings + predictor.finish()

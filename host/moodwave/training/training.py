@@ -1,45 +1,75 @@
-"""From a study to a scored model."""
+"""Training, in one pass: study, recipe, features, score, classifier, model."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
-from moodwave.classifiers import choose_classifier, size_of
-from moodwave.classifiers.mrmr import select_and_fit
+from moodwave.classifiers import choose_classifier
+from moodwave.classifiers.feature_selection import select_and_fit
 from moodwave.features.extraction import StudyFeatures, extract_study, study_pipeline
-from moodwave.features.pipeline import Pipeline
 from moodwave.progress import announce
 from moodwave.recipes.recipe import Recipe
 from moodwave.recipes.resolve import resolve_for_study
-from moodwave.recipes.settings import as_stored, choose_recipe, why_unused, with_settings
-from moodwave.scoring.confounds import Check, check_confounds, probe_of
-from moodwave.scoring.evaluation import CrossValidation, Evaluation, evaluate
-from moodwave.scoring.folds import default_hold_out, groups_of
-from moodwave.scoring.probabilities import calibrate
+from moodwave.recipes.settings import choose_recipe, why_unused, with_settings
+from moodwave.scoring.confounds import Check, check_confounds, diagnostic_recipe
+from moodwave.scoring.evaluation import Evaluation, evaluate
+from moodwave.scoring.folds import CrossValidation, default_hold_out, groups_of
 from moodwave.studies import read_study
 from moodwave.studies.inventory import take_inventory
-from moodwave.studies.study import Study
-from moodwave.training.vectors import with_test_vectors
+from moodwave.studies.study import Study, label_counts
+from moodwave.training.final_model import build_model
 from moodwave.workers import Workers
-from moodwave_edge.errors import MoodwaveError, warn
+from moodwave_edge.errors import warn
 from moodwave_edge.formats.options import ReadOptions
 from moodwave_edge.model.model import Model
-
-LIBRARIES = ("moodwave", "numpy", "scipy", "scikit-learn", "m2cgen")
 
 
 @dataclass(frozen=True, eq=False)
 class Training:
+    """A model, and what a report says about it."""
+
     study: Study
     model: Model
-    evaluation: Evaluation
-    checks: list[Check]
     columns: list[int]
     """The features that the model kept."""
-    features: StudyFeatures
-    probe: StudyFeatures
+    evaluation: Evaluation
+    checks: list[Check]
+    diagnostics: StudyFeatures
+    """The features of `diagnostic_recipe`."""
+
+
+def train_study(study: Study, recipe: Recipe, options: ReadOptions, cv: CrossValidation, workers: Workers) -> Training:
+    # What cannot work is refused before any recording is read.
+    choose_classifier(recipe.classifier.name)
+    groups_of(study.trials, cv.hold_out)
+
+    # 1. The study: what its recordings hold.
+    inventory = take_inventory(study, options, workers, band_powers=recipe.takes_band_powers)
+
+    # 2. The recipe, with the windows that suit those recordings.
+    recipe = resolve_for_study(recipe, inventory)
+    _warn_of_unused_settings(recipe)
+
+    # 3. The features of every window, from the engine.
+    pipelines = [study_pipeline(recipe, inventory), study_pipeline(diagnostic_recipe(recipe), inventory)]
+    features, diagnostics = extract_study(inventory, pipelines, workers)
+
+    # 4. The score, from classifiers that never saw the trials that they label.
+    evaluation = evaluate(features, recipe, cv, workers)
+    checks = check_confounds(evaluation, diagnostics, inventory, workers)
+    confounds = [check.finding for check in checks if check.is_a_warning]
+
+    # 5. The classifier that is kept, and the model around it.
+    announce("Fitting the model to every trial, and exporting it", workers.progress)
+    fitted = select_and_fit(evaluation.training_set)
+    model = build_model(fitted, evaluation, confounds)
+
+    _warn_of_unusable_trials(features)
+    _warn_if_people_are_the_labels(study, cv)
+    for message in confounds:
+        warn(message)
+    return Training(study, model, fitted.columns, evaluation, checks, diagnostics)
 
 
 def train(
@@ -65,77 +95,30 @@ def train(
     progress: bool = False,
 ) -> Model:
     """Score a recipe on held-out data, then fit it to the whole study. The arguments are `moodwave train`'s flags."""
-    options = ReadOptions(() if channels is None else channels, (), rate_hz, unit, encoding)
-    chosen = choose_recipe(recipe, classifier=classifier, mains_hz=mains_hz, gate=gate, max_kb=max_kb)
-    found = read_study(Path(study), options, events=events, trial_s=trial_s, target=target)
+    options = ReadOptions(() if channels is None else channels, rate_hz=rate_hz, unit=unit, encoding=encoding)
+    base_recipe = choose_recipe(recipe, classifier=classifier, mains_hz=mains_hz, gate=gate, max_kb=max_kb)
+    labelled = read_study(Path(study), options, events=events, trial_s=trial_s, target=target)
+    cv = CrossValidation(hold_out or default_hold_out(labelled.trials), seed)
     with Workers(jobs, cluster, progress=progress) as workers:
-        scheme = CrossValidation(hold_out or default_hold_out(found.trials), seed)
-        return train_study(found, with_settings(chosen, settings or {}), options, scheme, workers).model
+        return train_study(labelled, with_settings(base_recipe, settings or {}), options, cv, workers).model
 
 
-def train_study(
-    study: Study, recipe: Recipe, options: ReadOptions, scheme: CrossValidation, workers: Workers
-) -> Training:
-    # A hopeless study is refused before its files are read.
-    choose_classifier(recipe.classifier)
-    groups_of(study.trials, scheme.hold_out)
-
-    inventory = take_inventory(study, options, workers, band_powers=recipe.takes_band_powers)
-    recipe = resolve_for_study(recipe, inventory)
-    for problem in filter(None, (why_unused(recipe, name) for name in sorted(recipe.fixed))):
-        warn(problem)
-    features, probe = extract_study(
-        inventory, [study_pipeline(recipe, inventory), probe_of(inventory, recipe)], workers
-    )
-    evaluation = evaluate(study, features, recipe, scheme, workers)
-    checks = check_confounds(inventory, evaluation, probe, workers)
-
-    announce("Fitting the model to every trial, and exporting it", workers.progress)
-    findings = [check.finding for check in checks if check.is_a_warning]
-    model, columns = _final_model(study, features.pipeline, evaluation, findings)
-    for message in [*_weaknesses(study, features, scheme), *findings]:
-        warn(message)
-    return Training(study, model, evaluation, checks, columns, features, probe)
+def _warn_of_unused_settings(recipe: Recipe) -> None:
+    for parameter in sorted(recipe.set_by_user):
+        if problem := why_unused(recipe, parameter):
+            warn(problem)
 
 
-def _final_model(
-    study: Study, pipeline: Pipeline, evaluation: Evaluation, findings: list[str]
-) -> tuple[Model, list[int]]:
-    training_set, recipe = evaluation.training_set, evaluation.training_set.recipe
-    fitted = select_and_fit(training_set)
-    pipeline = pipeline.keeping(fitted.columns)
-    size_kb = (size_of(pipeline.design) + size_of(fitted.design)) / 1000
-    if size_kb > (recipe.max_kb or size_kb):
-        raise MoodwaveError(
-            f"This model cannot be made smaller than about {size_kb:.1f} kB. Raise --max-kb, choose fewer --channels, "
-            "or keep fewer features with --set select=mrmr."
-        )
-    code = choose_classifier(recipe.classifier).code(fitted.estimator)
-    if code is None and recipe.classifier != "knn":
-        warn("The model is too large to compile, so it will run from its tables. The readings are the same.")
-    model = Model(
-        channels=pipeline.channels,
-        rate_hz=pipeline.rate_hz,
-        labels=study.labels,
-        recipe=as_stored(recipe) | {"seed": training_set.seed, "chosen": getattr(fitted.estimator, "about", {})},
-        score=evaluation.score | {"warnings": findings, "size_kb": size_kb},
-        feature_names=pipeline.feature_names,
-        libraries={name: version(name) for name in LIBRARIES},
-        pipeline=pipeline.design,
-        classifier={**fitted.design, **calibrate(evaluation.logits, training_set.classes, evaluation.score)},
-        code=code,
-        vectors={},
-    )
-    return with_test_vectors(model), fitted.columns
+def _warn_of_unusable_trials(features: StudyFeatures) -> None:
+    trials = features.study.trials
+    unusable = [trial for trial, qualities in zip(trials, features.qualities, strict=True) if not qualities["good"]]
+    if unusable:
+        origin = unusable[0].segments[0].origin
+        warn(f"{len(unusable)} of {len(trials)} trials have no usable window. The first is at {origin}.")
 
 
-def _weaknesses(study: Study, features: StudyFeatures, scheme: CrossValidation) -> list[str]:
-    found = []
-    if lost := [trial for trial, counted in zip(study.trials, features.qualities, strict=True) if not counted["good"]]:
-        origin = lost[0].segments[0].origin
-        found.append(f"{len(lost)} of {len(study.trials)} trials have no usable window. The first is at {origin}.")
-    if scheme.hold_out != "subject" and 1 < len(study.subjects) == len({(t.subject, t.label) for t in study.trials}):
-        found.append(
-            "Each person has only one label, so this score may only show who is wearing it. Use --hold-out subject."
-        )
-    return found
+def _warn_if_people_are_the_labels(study: Study, cv: CrossValidation) -> None:
+    has_several_people = len(study.subjects) > 1
+    each_has_one_label = all(count == 1 for count in label_counts(study.trials).values())
+    if has_several_people and each_has_one_label and cv.hold_out != "subject":
+        warn("Each person has only one label, so this score may only show who is wearing it. Use --hold-out subject.")

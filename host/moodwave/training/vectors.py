@@ -3,28 +3,42 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moodwave_edge.engine.samples import to_q12
 from moodwave_edge.model.model import Model
 from moodwave_edge.model.vectors import replay
 
 _WINDOWS = 3
-_ROWS, _MAX_VALUES = 128, 2**15
+_MIN_ROWS, _MAX_ROWS = 8, 128
+_MAX_VALUES = 2**15  # past this, a large model gets one window and fewer rows
+_OFFSET_UV, _SAWTOOTH_UV, _NOISE_UV = 30_000, 40, 15
+_SAWTOOTH_HZ = 9.0
 
 
 def with_test_vectors(model: Model) -> Model:
     generator = np.random.default_rng(0)
-    window, hop = model.pipeline["window"], model.pipeline["hop"]
-    samples = window + (_WINDOWS - 1) * hop * (window * len(model.channels) < _MAX_VALUES)
-    shape = (samples, len(model.channels))
-    # Noise, a sawtooth and an offset, for the filters and the features.
-    sawtooth = (np.arange(samples) * 9.0 / model.rate_hz % 1)[:, np.newaxis]
-    samples_uv = 30_000 + 40 * sawtooth + generator.uniform(-15, 15, shape)
-    # Rows spread like the training data, which reach the parts of the classifier that such a signal would not.
-    centres, gains = np.frombuffer(model.classifier["scaling"], "<f4").reshape(-1, 2).T
-    rows = centres + generator.uniform(-2, 2, (min(_ROWS, 8 + _MAX_VALUES // len(centres)), len(centres))) / np.where(
-        gains, gains, 1
-    )
+    inputs = {
+        "samples_q12": to_q12(_synthetic_signal(model, generator)).astype("<i4").tobytes(),
+        "rows": _synthetic_rows(model, generator).astype("<f4").tobytes(),
+    }
+    outputs = replay(replace(model, vectors=inputs))
+    return replace(model, vectors=inputs | outputs)
 
-    inputs = {"samples_q12": to_q12(samples_uv).astype("<i4").tobytes(), "rows": rows.astype("<f4").tobytes()}
-    return replace(model, vectors=inputs | replay(replace(model, vectors=inputs)))
+
+def _synthetic_signal(model: Model, generator: np.random.Generator) -> NDArray[np.float64]:
+    """An offset, a sawtooth and noise, in microvolts. They exercise the filters and the features."""
+    sample_count = model.pipeline["window"]
+    if sample_count * len(model.channels) < _MAX_VALUES:
+        sample_count += (_WINDOWS - 1) * model.pipeline["hop"]
+    sawtooth = np.arange(sample_count) * _SAWTOOTH_HZ / model.rate_hz % 1
+    noise_uv = generator.uniform(-_NOISE_UV, _NOISE_UV, (sample_count, len(model.channels)))
+    return np.asarray(_OFFSET_UV + _SAWTOOTH_UV * sawtooth[:, np.newaxis] + noise_uv)
+
+
+def _synthetic_rows(model: Model, generator: np.random.Generator) -> NDArray[np.float64]:
+    """Features that spread like the training data. They reach the parts of the classifier that the signal does not."""
+    centres, gains = np.frombuffer(model.classifier["scaling"], "<f4").reshape(-1, 2).T
+    row_count = min(_MAX_ROWS, _MIN_ROWS + _MAX_VALUES // len(centres))
+    standardised = generator.uniform(-2, 2, (row_count, len(centres)))
+    return np.asarray(centres + standardised / np.where(gains, gains, 1))

@@ -12,7 +12,7 @@ from sklearn.neighbors import NearestNeighbors
 
 from moodwave.classifiers import CLASSIFIERS, fit_classifier, forest, svm
 from moodwave.classifiers.mrmr import mrmr
-from moodwave.scoring.probabilities import calibrate
+from moodwave.scoring.probabilities import fit_probabilities
 from moodwave_edge.engine.classifier import Classifier, scale
 from tests.support.studies import features_of, training_set_of
 
@@ -106,11 +106,13 @@ def test_a_rare_class_is_not_drowned(name):
 
 
 @pytest.mark.parametrize("slope", [0, 0.7, 3])
-def test_the_sharpness_is_the_slope_that_held_out_rows_show(slope):
+def test_the_inverse_temperature_is_the_slope_that_held_out_rows_show(slope):
     generator = np.random.default_rng(0)
     margins = generator.normal(0, 1, 20_000)
     classes = (generator.uniform(size=len(margins)) < expit(slope * margins)).astype(int)
-    design = calibrate(np.column_stack([0 * margins, margins]), classes, {"trials": 20_000, "better_than_chance": True})
+    design = fit_probabilities(
+        np.column_stack([0 * margins, margins]), classes, {"trials": 20_000, "better_than_chance": True}
+    )
     assert design["sharpness"] == pytest.approx(slope, rel=0.05, abs=0.04)
 
 

@@ -8,7 +8,7 @@ from sklearn.metrics import balanced_accuracy_score
 
 from moodwave.classifiers import CLASSIFIERS
 from moodwave.scoring import statistics
-from moodwave.scoring.evaluation import cross_validate
+from moodwave.scoring.evaluation import RowFold, cross_validate
 from moodwave.scoring.folds import folds_of
 from moodwave.studies.study import Trial
 from moodwave.workers import Workers
@@ -30,7 +30,7 @@ def test_balanced_accuracy_equals_scikit_learns():
     assert statistics.balanced_accuracy(counts, classes) == pytest.approx(balanced_accuracy_score(truth, predicted))
 
 
-def test_the_interval_is_students_over_subjects_widened_for_shared_luck():
+def test_the_interval_is_students_over_subjects_widened_for_correlated_folds():
     right = np.random.default_rng(0).integers(30, 90, (12, 2))
     counts = np.array([row for a, b in right for row in ([a, 100 - a], [100 - b, b])])
     scores = right.mean(axis=1) / 100
@@ -42,28 +42,30 @@ def test_the_interval_is_students_over_subjects_widened_for_shared_luck():
 
 def test_more_windows_of_the_same_trials_prove_nothing_more():
     counts, classes = np.random.default_rng(0).integers(1, 9, (10, 2)), np.arange(10) % 2
-    units = [[index] for index in range(10)]
-    for measure in (statistics.interval, lambda *scored: statistics.p_value(*scored, [""] * 10, 0)):
-        assert measure(1000 * counts, classes, units) == pytest.approx(measure(counts, classes, units))
+    groups = [[index] for index in range(10)]
+    for measure in (statistics.interval, lambda *scored: statistics.permutation_test(*scored, [""] * 10, 0)):
+        assert measure(1000 * counts, classes, groups) == pytest.approx(measure(counts, classes, groups))
 
 
 def test_a_perfect_score_on_few_trials_is_not_certain():
-    classes, units = np.arange(8) % 2, [[index] for index in range(8)]
+    classes, groups = np.arange(8) % 2, [[index] for index in range(8)]
     counts = 50 * np.eye(2, dtype=int)[classes]
-    assert 0.75 < statistics.interval(counts, classes, units)[0] < 0.85
+    assert 0.75 < statistics.interval(counts, classes, groups)[0] < 0.85
     labellings = len(list(itertools.combinations(range(8), 4)))
-    assert statistics.p_value(counts, classes, units, [""] * 8, 0)[0] == pytest.approx(1 / labellings, rel=0.25)
+    assert statistics.permutation_test(counts, classes, groups, [""] * 8, 0)[0] == pytest.approx(
+        1 / labellings, rel=0.25
+    )
 
 
 def test_people_with_one_label_each_count_as_people_not_as_trials():
-    classes, units = np.repeat([0, 1, 0, 1], 20), np.arange(80).reshape(4, 20).tolist()
-    p_value, least = statistics.p_value(np.eye(2, dtype=int)[classes], classes, units, [""] * 80, 0)
-    assert p_value == least == pytest.approx(1 / 6, rel=0.1)
+    classes, groups = np.repeat([0, 1, 0, 1], 20), np.arange(80).reshape(4, 20).tolist()
+    p_value, min_p_value = statistics.permutation_test(np.eye(2, dtype=int)[classes], classes, groups, [""] * 80, 0)
+    assert p_value == min_p_value == pytest.approx(1 / 6, rel=0.1)
 
 
 @pytest.mark.parametrize("hold_out", ["trial", "session", "subject"])
 @pytest.mark.parametrize("shape", [(3, 2, 2), (50, 1, 1)])
-def test_folds_hold_out_everything_once_and_split_no_unit(hold_out, shape):
+def test_folds_hold_out_everything_once_and_split_no_group(hold_out, shape):
     trials = trials_of(*shape)
     trainings, folds = zip(*folds_of(trials, hold_out, 0), strict=True)
     assert all(sorted(one + other) == list(range(len(trials))) for one, other in zip(trainings, folds, strict=True))
@@ -86,7 +88,9 @@ def test_a_fold_is_scaled_selected_and_fitted_without_its_held_out_rows(monkeypa
     for other in (rows[:20], 50 + 9 * classes[:20, np.newaxis]):
         rows[:20] = other
         cross_validate(
-            training_set_of(rows, classes, "svm-rbf", select="mrmr", counts=[2, 4]), [(~held_out, held_out)], Workers(1)
+            training_set_of(rows, classes, "svm-rbf", select="mrmr", counts=[2, 4]),
+            [RowFold(~held_out, held_out)],
+            Workers(1),
         )
     assert seen[:7] == seen[7:] != []
 
@@ -94,6 +98,6 @@ def test_a_fold_is_scaled_selected_and_fitted_without_its_held_out_rows(monkeypa
 def test_a_steady_lead_stands_out_of_the_noise_that_two_scores_share():
     right, classes = np.random.default_rng(0).integers(30, 90, 24), np.arange(24) % 2
     one, other = (np.where(np.eye(2)[classes], n[:, None], 100 - n[:, None]) for n in (right + 3 + classes, right))
-    units = np.arange(24).reshape(12, 2).tolist()
-    assert statistics.reach_of_difference(one, other, classes, units, 1) < 0.001
-    assert statistics.reach_of_difference(one, np.roll(other, 2, axis=0), classes, units, 1) > 0.05
+    groups = np.arange(24).reshape(12, 2).tolist()
+    assert statistics.margin_of_difference(one, other, classes, groups, 1) < 0.001
+    assert statistics.margin_of_difference(one, np.roll(other, 2, axis=0), classes, groups, 1) > 0.05

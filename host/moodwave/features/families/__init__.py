@@ -1,4 +1,4 @@
-"""Feature families. Each lists its features, and adds to the draft the tables that they need."""
+"""Feature families. Each is a function that lists its features, and gives the builder the tables that they need."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ FAMILIES: dict[str, Callable[[ExtractorBuilder], list[Feature]]] = {
     "coherence": spectra.coherence,
     "log-power": spectra.log_power,
     "logged-power": spectra.logged_power,
-    "links": spectra.links,
+    "links": spectra.tangent_space,
     "muscle": spectra.muscle,
     "spectrum": spectra.spectrum,
     "peaks": events.peaks,

@@ -1,4 +1,4 @@
-"""Features of a window's samples as they stand."""
+"""Features of a window's samples, with no transform."""
 
 import numpy as np
 from scipy import signal
@@ -7,11 +7,11 @@ from moodwave.features.builder import ExtractorBuilder, Feature
 from moodwave_edge.engine.native import lib
 
 _CROSSING_BAND_HZ = (8, 30)
-_LARGEST_CLEAN_SWING_UV = 150  # a laboratory's threshold
+_MAX_CLEAN_SWING_UV = 150  # a laboratory's threshold
 
 
 def statistics(builder: ExtractorBuilder) -> list[Feature]:
-    differences = [f"{kind}difference_{lag}" for kind in ("", "relative_") for lag in (1, 2)]
+    differences = ("difference_1", "difference_2", "relative_difference_1", "relative_difference_2")
     return _statistics(builder, "mean_square", "mean", "deviation", *differences)
 
 
@@ -24,23 +24,29 @@ def stationarity(builder: ExtractorBuilder) -> list[Feature]:
 
 
 def _statistics(builder: ExtractorBuilder, *names: str) -> list[Feature]:
-    builder.need(segments=builder.recipe.stationarity_segments)
+    """Each name is that of an `mw_statistic`."""
+    builder.require(segments=builder.settings.stationarity_segments)
     return builder.on_each_channel(lib.MW_STATISTIC, {name: getattr(lib, f"MW_{name.upper()}") for name in names})
 
 
 def fractal(builder: ExtractorBuilder) -> list[Feature]:
-    return builder.on_each_channel(lib.MW_FRACTAL_DIMENSION, {"fractal_dimension": builder.recipe.fractal_steps})
+    """Higuchi's fractal dimension."""
+    return builder.on_each_channel(lib.MW_FRACTAL_DIMENSION, {"fractal_dimension": builder.settings.fractal_steps})
 
 
 def crossings(builder: ExtractorBuilder) -> list[Feature]:
+    """Higher-order crossings: the sign changes of the band-passed signal, and of its differences."""
     if builder.rate_hz <= 2 * _CROSSING_BAND_HZ[1]:
         return []
     sections = signal.butter(lib.MW_CROSSING_SECTIONS, _CROSSING_BAND_HZ, "bandpass", fs=builder.rate_hz, output="sos")
-    builder.need(band_pass=(np.round(sections[:, [0, 1, 2, 4, 5]], 14) + 0.0).astype("<f4").tobytes())
-    return builder.on_each_channel(lib.MW_CROSSINGS, {f"crossings_{n + 1}": n for n in range(lib.MW_CROSSING_ORDERS)})
+    without_a0 = sections[:, [0, 1, 2, 4, 5]]
+    rounded = np.round(without_a0, 14) + 0.0  # adding zero turns -0 into 0
+    builder.require(band_pass=rounded.astype("<f4").tobytes())
+    orders = {f"crossings_{order + 1}": order for order in range(lib.MW_CROSSING_ORDERS)}
+    return builder.on_each_channel(lib.MW_CROSSINGS, orders)
 
 
 def swing(builder: ExtractorBuilder) -> list[Feature]:
-    return builder.on_each_channel(
-        lib.MW_EXCESS_SWING, {"swing": builder.span(0, builder.window)}, _LARGEST_CLEAN_SWING_UV
-    )
+    """How far the window's peak-to-peak amplitude exceeds that of clean EEG. It measures blinks and movement."""
+    whole_window = builder.add_span(0, builder.window_samples)
+    return builder.on_each_channel(lib.MW_EXCESS_SWING, {"swing": whole_window}, other=_MAX_CLEAN_SWING_UV)
