@@ -9,8 +9,11 @@ BUILD_INPUTS := pyproject.toml setup.py tools/constraints.txt $(wildcard csrc/*)
 demo: .venv/host-installed
 	$(BIN)/moodwave demo --keep build/demo $(if $(STUDY),-- "$$STUDY")
 
+# The workers fill the cores, so threads within each would only contend. A test of several jobs asks for them.
+# The tests start Python hundreds of times, so it may keep its bytecode.
 test: lint
-	$(BIN)/pytest --numprocesses auto --benchmark-disable
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/pytest --numprocesses auto --dist worksteal --benchmark-disable
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

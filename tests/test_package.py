@@ -2,34 +2,19 @@
 
 import ast
 import json
-import shutil
+import os
 import subprocess
 import sys
 
 import pytest
 
 from tests.support.commands import host
+from tests.support.packages import QUICK_INSTALL
 from tests.support.paths import ROOT
 
 
-def run(*command, cwd):
-    return subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-
-
-@pytest.fixture(scope="module")
-def checkout(tmp_path_factory):
-    """A repository of the working tree's sources, with nothing built."""
-    folder = tmp_path_factory.mktemp("checkout")
-    litter = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, folder, ignore=litter, dirs_exist_ok=True)
-    for words in (
-        ["init"],
-        ["add", "."],
-        ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m."],
-    ):
-        subprocess.run(["git", *words], cwd=folder, check=True, capture_output=True)
-    subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=folder, check=True, capture_output=True)
-    return folder
+def run(*command, cwd, env=None):
+    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("origin", ["whl", "tar.gz", "git"])
@@ -38,7 +23,7 @@ def test_the_bare_install_runs_outside_the_checkout(origin, checkout, model_path
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv"], check=True)
     scripts = tmp_path / "venv/bin"
     pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
-    installed = run(*pip, "install", requirement, cwd=tmp_path)
+    installed = run(*pip, "install", requirement, cwd=tmp_path, env=os.environ | QUICK_INSTALL)
     assert installed.returncode == 0, installed.stderr
     names = {package["name"] for package in json.loads(run(*pip, "list", "--format=json", cwd=tmp_path).stdout)}
     assert names == {"moodwave", "numpy", "cffi", "pycparser", "pyserial"}

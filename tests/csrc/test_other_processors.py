@@ -13,6 +13,7 @@ from moodwave_edge.signals.band_powers import as_band_recording
 from tests.support.commands import host
 from tests.support.kernels import eventful
 from tests.support.paths import ROOT
+from tests.support.sharing import made_once
 from tools.arm import targets
 
 SOURCES = sorted((ROOT / "csrc").glob("*.c"))
@@ -46,6 +47,12 @@ def exported(model, folder, *words):
     save_model(model, folder / "m.mwm")
     assert host("export", folder / "m.mwm", "--to", folder / "c", *words).status == 0
     return folder / "c"
+
+
+@pytest.fixture(scope="module")
+def objects(tmp_path_factory):
+    """Most of the engine is the same in every project, so each compiler compiles that once in a run."""
+    return made_once(tmp_path_factory, "objects", lambda folder: None)
 
 
 @pytest.fixture(scope="module", params=CASES)
@@ -83,27 +90,28 @@ def case(request, shared, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", targets.TARGETS)
-def test_features_labels_and_probabilities_of_real_recordings_are_the_same_bits(name, case):
+def test_features_labels_and_probabilities_of_real_recordings_are_the_same_bits(name, case, objects):
     (project, expected), target = case, target_named(name)
     flags = f"{targets.STRICT} -DQUIET=0 -DFRAMES=sizeof(events)"
-    lines = targets.run(target, targets.build(target, project, targets.HERE / "replay.c", flags))
+    program = targets.build(target, project, targets.HERE / "replay.c", flags, objects=objects)
+    lines = targets.run(target, program)
     assert lines[: -1 if name == "cortex-m4" else None] == expected
 
 
 @pytest.mark.parametrize("recipe", ["fawt", "bior"])
-def test_a_budgeted_model_fits_a_small_cortex_m4_even_as_arduino_builds_it(recipe, shared, tmp_path):
+def test_a_budgeted_model_fits_a_small_cortex_m4_even_as_arduino_builds_it(recipe, shared, objects, tmp_path):
     target, study = target_named("cortex-m4"), halves(tmp_path, shared / "data/eegmat/Subject00_1.edf", 40)
     project = exported(train(study, recipe=recipe, channels=["F3"], max_kb=200, settings={"trees": 600}), tmp_path)
-    program = targets.build(target, project, project / "extras/check.c", "-std=gnu11 -Os -fno-math-errno")
+    flags = "-std=gnu11 -Os -fno-math-errno"
+    program = targets.build(target, project, project / "extras/check.c", flags, objects=objects)
     assert targets.run(target, program)[0] == "The test vectors give the expected bits."
 
     samples_uv = read_recording(shared / "data/eegmat/Subject00_2.edf").samples_uv[:1500, :1]
     samples_uv[700:720] += 280  # the information potential's other path
     targets.write_case(project, Recording(("F3",), 500, samples_uv))
     flags = f"{targets.STRICT} -DQUIET=1 -DFRAMES=1500"
-    *labels, stack = targets.run(
-        target, targets.build(target, project, targets.HERE / "replay.c", flags, flash_kib=256, ram_kib=64)
-    )
+    program = targets.build(target, project, targets.HERE / "replay.c", flags, flash_kib=256, ram_kib=64)
+    *labels, stack = targets.run(target, program)
     assert {"a", "b"} & set(labels)
     assert int(stack.split()[1]) < 2000
 

@@ -1,5 +1,8 @@
 """Builds an exported project for another processor, and runs it there under QEMU."""
 
+import hashlib
+import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -43,29 +46,57 @@ def write_case(project: Path, recording: Recording) -> None:
 
 
 def build(
-    target: Target, project: Path, main: Path, flags: str = STRICT, *, flash_kib: int = 4096, ram_kib: int = 4096
+    target: Target,
+    project: Path,
+    main: Path,
+    flags: str = STRICT,
+    *,
+    flash_kib: int = 4096,
+    ram_kib: int = 4096,
+    objects: Path | None = None,
 ) -> Path:
-    command = [
-        *target.compiler.split(),
-        *flags.split(),
-        f"-I{project}",
-        f"-I{project}/src",
-        main,
-        *project.glob("src/**/*.c"),
-    ]
+    """`objects` is a folder in which builds share what they have compiled of the engine."""
+    compiler = [*target.compiler.split(), *flags.split()]
+    linking: list[str | Path] = []
     if target.compiler == M4:
+        compiler.append("-ffunction-sections")
         sizes = f"-Wl,--defsym=flash_bytes={1024 * flash_kib},--defsym=ram_bytes={1024 * ram_kib}"
-        command += [
-            "-nostartfiles",
-            "-ffunction-sections",
-            "-Wl,--gc-sections",
-            sizes,
-            "-T",
-            HERE / "mps2.ld",
-            HERE / "mps2.c",
-        ]
-    subprocess.run([*command, "-o", project / "program"], check=True)
-    return project / "program"
+        linking = ["-nostartfiles", "-Wl,--gc-sections", sizes, "-T", HERE / "mps2.ld", HERE / "mps2.c"]
+
+    engine = sorted(project.glob("src/engine/*.c"))
+    if objects:
+        engine = [_compiled(compiler, source, objects) for source in engine]
+    inputs = [main, *sorted(project.glob("src/*.c")), *engine]
+    program = project / "program"
+    subprocess.run([*compiler, f"-I{project}", f"-I{project}/src", *inputs, *linking, "-o", program], check=True)
+    return program
+
+
+def _compiled(compiler: list[str], source: Path, objects: Path) -> Path:
+    """An object is reused only for the same command and the same code."""
+    digest = hashlib.sha256(repr((compiler, _code_of(source))).encode()).hexdigest()
+    compiled = objects / f"{source.stem}-{digest}.o"
+    if not compiled.exists():
+        unfinished = compiled.with_suffix(f".{os.getpid()}")  # another process may be building the same
+        subprocess.run([*compiler, "-c", source.name, "-o", unfinished], cwd=source.parent, check=True)
+        unfinished.replace(compiled)
+    return compiled
+
+
+def _code_of(source: Path) -> str:
+    """With its headers, but without the macros that nothing there names, since build.h differs in every project.
+
+    The preprocessor would say the same, but running it on every file of every project takes half a minute.
+    """
+    files = [source]
+    for file in files:
+        names = re.findall(r'#\s*include\s*"(.+)"', file.read_text())
+        files += [file.parent / name for name in names if file.parent / name not in files]
+    code = "".join(file.read_text() for file in files)
+    for line, name in re.findall(r"^(#define (\w+) \w+)$", code, re.MULTILINE):
+        if code.count(name) == 1:
+            code = code.replace(line, "")
+    return code
 
 
 def run(target: Target, program: Path, *options: str) -> list[str]:

@@ -145,6 +145,7 @@ def test_a_broker_that_refuses_or_is_not_trusted_is_told_of_once(words, broker, 
     assert (len(done.stdout.splitlines()), done.stderr.count(phrase)) == (5, 1)
 
 
+@pytest.mark.waits
 def test_lsl_in_and_out_with_markers(tmp_path):
     """LSL binds every interface, so all of it runs in a network namespace that has only loopback."""
     if not shutil.which("ip") or subprocess.run(["unshare", "--net", "--map-root-user", "true"]).returncode:

@@ -90,6 +90,7 @@ def test_a_frame_has_the_signal_without_its_offset_and_hum():
     assert max(frame["bands_uv"], key=frame["bands_uv"].get) == "alpha"
 
 
+@pytest.mark.waits
 def test_five_pages_and_a_stalled_one_cost_no_sample(model_path, tmp_path):
     path = write_csv(
         tmp_path / "a.csv",
@@ -118,6 +119,7 @@ def test_five_pages_and_a_stalled_one_cost_no_sample(model_path, tmp_path):
     )
 
 
+@pytest.mark.waits
 def test_the_page_shows_states_as_text_no_signal_apart_and_reconnects(page, model, tmp_path):
     doubtful = replace(
         model, labels=("<img src=x>", "tense"), score={**model.score, "better_than_chance": False, "verdict": "<b>No"}

@@ -14,12 +14,12 @@ import pytest
 
 from moodwave_edge.model import file
 from tests.support.commands import edge, host
-from tests.support.paths import ROOT
+from tests.support.packages import QUICK_INSTALL
 
 
 @pytest.fixture
 def device(tmp_path, home):
-    """Starts a server whose sessions have this PATH, and gives the words that reach it."""
+    """Starts a server whose sessions have this PATH and these variables, and gives the words that reach it."""
     if not (sshd := shutil.which("sshd", path="/usr/sbin:/usr/bin")):
         pytest.skip("sshd is not installed")
     if os.geteuid() == 0:
@@ -28,15 +28,14 @@ def device(tmp_path, home):
         subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", tmp_path / name], check=True)
     servers = []
 
-    def start(path=f"{Path(sys.executable).parent}:/usr/bin:/bin"):
+    def start(path=f"{Path(sys.executable).parent}:/usr/bin:/bin", **more_variables):
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
         passed_on = {
             name: value for name, value in os.environ.items() if name.startswith("PIP_") or "proxy" in name.lower()
         }
-        variables = " ".join(
-            f'"{name}={value}"' for name, value in (passed_on | {"PATH": path, "MOODWAVE_HOME": home}).items()
-        )
+        environment = passed_on | more_variables | {"PATH": path, "MOODWAVE_HOME": home}
+        variables = " ".join(f'"{name}={value}"' for name, value in environment.items())
         (tmp_path / "sshd.conf").write_text(
             f"ListenAddress 127.0.0.1:{port}\nHostKey {tmp_path}/host\nAuthorizedKeysFile {tmp_path}/user.pub\n"
             f"StrictModes no\nPasswordAuthentication no\nKbdInteractiveAuthentication no\nPidFile none\n"
@@ -90,17 +89,15 @@ def test_a_runtime_too_old_is_told_from_a_damaged_file(device, model, tmp_path, 
     assert host("deploy", path, *words).is_refusal("is damaged")
 
 
-def test_a_missing_runtime_is_set_up_from_an_sdist(device, model_path, tmp_path, home):
+def test_a_missing_runtime_is_set_up_from_an_sdist(device, checkout, model_path, tmp_path, home):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/python3").symlink_to(Path(sys.executable).resolve())
-    words = device(f"{tmp_path}/bin:/usr/bin:/bin")
+    words = device(f"{tmp_path}/bin:/usr/bin:/bin", **QUICK_INSTALL)
     assert host("deploy", model_path, *words).is_refusal("no moodwave runtime", "moodwave deploy", "--install-from")
 
-    source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "build", "*.so"))
-    subprocess.run(
-        [sys.executable, "-m", "build", "--sdist", "--no-isolation", "-o", tmp_path / "a b"], cwd=source, check=True
-    )
-    outcome = host("deploy", model_path, *words, "--install-from", next((tmp_path / "a b").iterdir()))
+    (tmp_path / "a b").mkdir()
+    sdist = shutil.copy(next(checkout.glob("dist/*.tar.gz")), tmp_path / "a b")
+    outcome = host("deploy", model_path, *words, "--install-from", sdist)
     assert "m2cgen" in outcome.out, outcome.err
     assert (home / "venv/bin/moodwave-edge").exists()
 
