@@ -3,6 +3,7 @@ import os
 import pickle
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -11,7 +12,7 @@ from moodwave_edge.engine import native
 from tests.support.packages import write_checkout
 from tests.support.paths import SHARED
 from tests.support.sharing import made_once
-from tests.support.studies import write_study
+from tests.support.studies import eeg, write_csv, write_study
 
 os.environ["MOODWAVE_CACHE"] = "off"  # no test touches the user's cache
 
@@ -139,3 +140,14 @@ def page(monkeypatch):
         yield page
         browser.close()
     assert errors == []
+
+
+@pytest.fixture(scope="module")
+def people(tmp_path_factory):
+    """Four people, with the effect on O1 alone."""
+    folder = write_study(tmp_path_factory.mktemp("people"), subjects=4, repeats=3, channels=("F3", "O1"), seconds=6)
+    for number in range(24):
+        label = ("calm", "tense")[number % 2]
+        columns = [eeg(label, 6, 128, seed=(number, effect_uv), effect_uv=effect_uv) for effect_uv in (0, 20)]
+        write_csv(folder / f"{number}.csv", np.hstack(columns), 128, ("F3", "O1"))
+    return folder

@@ -1,4 +1,4 @@
-"""The engine's table parser against Python's float, and against the parser that goes a cell at a time."""
+"""The engine's parser of delimited text against Python's float, and against the parser that goes a cell at a time."""
 
 import numpy as np
 import pytest

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import moodwave
 from moodwave import FeatureExtractor, MoodwaveError, MoodwaveWarning, Recording, predict, read_recording, train
 from tests.support.studies import eeg, write_csv
 
@@ -39,3 +40,7 @@ def test_text_in_the_place_of_an_object_is_explained(model, study):
         predict(model, study / "0.csv")
     with pytest.raises(MoodwaveError, match="as a dict"):
         train(study, events="1=a,2=b")
+
+
+def test_every_public_name_imports():
+    assert [getattr(moodwave, name).__name__ for name in moodwave.__all__] == moodwave.__all__

@@ -69,6 +69,7 @@ def serving(program, *words):
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-m", program, *map(str, words)], **pipes) as process:
         try:
-            yield next(line for line in process.stderr if "http://" in line).split()[-1], process
+            announcement = next(line for line in process.stderr if "http://" in line)
+            yield announcement.split()[-1], process
         finally:
             process.terminate()

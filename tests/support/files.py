@@ -29,27 +29,35 @@ def acq(channels, rate_hz, markers=()):
         for i, (name, unit, values, divider) in enumerate(channels)
     ]
     ticks = np.concatenate([np.arange(len(values)) * divider for _, _, values, divider in channels])
-    interleaved = np.concatenate([values for _, _, values, _ in channels])[np.argsort(ticks, kind="stable")]
+    all_values = np.concatenate([values for _, _, values, _ in channels])
+    interleaved = all_values[np.argsort(ticks, kind="stable")].astype("<f8").tobytes()
+    foreign_data = struct.pack("<hh", 4, 0)
+    types = struct.pack("<hh", 8, 1) * len(channels)
     items = b"".join(struct.pack("<i6xh", place, len(text)) + text.encode() + b"\0" for place, text in markers)
-    types, tail = struct.pack("<hh", 8, 1) * len(channels), struct.pack("<ii", len(items), len(markers)) + items
-    return b"".join(
-        [graph, *headers, struct.pack("<hh", 4, 0), types, interleaved.astype("<f8").tobytes(), tail, bytes(400)]
-    )
+    marker_header = struct.pack("<ii", len(items), len(markers))
+    return b"".join([graph, *headers, foreign_data, types, interleaved, marker_header, items, bytes(400)])
 
 
 def biopac_text(channels, rate_hz, delimiter="\t", time="min"):
+    """`time` is the heading of the time column. With none, there is no such column."""
     lines = [
         "trial.acq",
         "Recording on: 2026-03-01 10:00:00.000",
         f"{1000 / rate_hz:g} msec/sample",
         f"{len(channels)} channels",
     ]
-    lines += [text for name, unit, *_ in channels for text in (name, unit)]
-    rows = [[time, *(f"CH{2 * i + 1}" for i in range(len(channels)))], ["", *(len(c[2]) for c in channels)]]
-    rows += [[f"{i / rate_hz / 60:.5g}", *row] for i, row in enumerate(np.transpose([c[2] for c in channels]).tolist())]
-    return (
-        "\r\n".join(lines + [delimiter.join(map(str, row[not time :])) + delimiter for row in rows]).encode() + b"\r\n"
-    )
+    for name, unit, _, _ in channels:
+        lines += [name, unit]
+
+    columns = [values for _, _, values, _ in channels]
+    headings = [f"CH{2 * index + 1}" for index in range(len(columns))]
+    rows = [[time, *headings], ["", *map(len, columns)]]
+    for index, values in enumerate(np.transpose(columns).tolist()):
+        rows.append([f"{index / rate_hz / 60:.5g}", *values])
+    for row in rows:
+        cells = row if time else row[1:]
+        lines.append("".join(f"{cell}{delimiter}" for cell in cells))
+    return "".join(f"{line}\r\n" for line in lines).encode()
 
 
 def biopac_mat(path, channels, rate_hz):
@@ -63,14 +71,16 @@ def deap_ratings(subject, trials):
     """Valence and arousal vary independently, and exactly 5 counts as low."""
     generator = np.random.default_rng(subject)
     quadrants = generator.permutation(trials) % 4
-    return np.column_stack(
-        [np.where(quadrants % 2, 5.01, 5), np.where(quadrants // 2, 8, 2), *generator.uniform(1, 9, (2, trials))]
-    )
+    valence = np.where(quadrants % 2, 5.01, 5)
+    arousal = np.where(quadrants // 2, 8, 2)
+    dominance, liking = generator.uniform(1, 9, (2, trials))
+    return np.column_stack([valence, arousal, dominance, liking])
 
 
 def deap_trials(subject, trials=40, seconds=4):
     """F3 carries the valence and O2 the arousal. The baseline says the opposite."""
-    ratings, samples = deap_ratings(subject, trials), (3 + seconds) * 128
+    ratings = deap_ratings(subject, trials)
+    samples = (3 + seconds) * 128
     data = np.random.default_rng(subject).normal(0, 10, (trials, 40, samples))
     in_video = np.arange(samples) >= 384
     for trial, (valence, arousal, *_) in enumerate(ratings):
@@ -114,9 +124,11 @@ def write_deap_original(folder, subjects=(1, 24, 29), trials=12, seconds=4):
     """Each era's channel order and trigger channel. F3 carries the valence."""
     (folder / "data_original").mkdir(parents=True)
     (folder / "metadata_csv").mkdir()
-    rows = ["Participant_id,Trial,Experiment_id,Start_time,Valence,Arousal,Dominance,Liking,Familiarity"]
+    header = "Participant_id,Trial,Experiment_id,Start_time,Valence,Arousal,Dominance,Liking,Familiarity"
+    rows = []
     for subject in subjects:
-        sites, step = (TWENTE if subject < 23 else GENEVA).split(), (seconds + 2) * 512
+        sites = (TWENTE if subject < 23 else GENEVA).split()
+        step = (seconds + 2) * 512
         data = np.random.default_rng(subject).normal(3000, 10, (32, trials * step))
         codes = np.zeros(trials * step, np.int32)
         for trial, ratings in enumerate(deap_ratings(subject, trials)):
@@ -129,42 +141,34 @@ def write_deap_original(folder, subjects=(1, 24, 29), trials=12, seconds=4):
             edfio.BdfSignal(row, 512, label=site, physical_dimension="uV")
             for site, row in zip(sites, data, strict=True)
         ]
-        others = [
-            *(f"EXG{n}" for n in range(1, 9)),
-            "GSR1",
-            "GSR2",
-            "Erg1",
-            "Erg2",
-            "Resp",
-            "Plet",
-            "Temp",
-            *[""] * (subject >= 29),
-        ]
+        others = [f"EXG{n}" for n in range(1, 9)] + ["GSR1", "GSR2", "Erg1", "Erg2", "Resp", "Plet", "Temp"]
+        if subject >= 29:
+            others.append("")
         signals += [edfio.BdfSignal(data[0], 512, label=name, physical_dimension="uV") for name in others]
-        status, whole = codes + (0x18FF00 if subject >= 24 else 0), (-(2**23), 2**23 - 1)
-        signals.append(
-            edfio.BdfSignal(status.astype(float), 512, label="Status" * (subject < 24), physical_range=whole)
-        )
+        status_label, high_bits = ("Status", 0) if subject < 24 else ("", 0x18FF00)
+        status = (codes + high_bits).astype(float)
+        signals.append(edfio.BdfSignal(status, 512, label=status_label, physical_range=(-(2**23), 2**23 - 1)))
         edfio.Bdf(signals).write(folder / f"data_original/s{subject:02}.bdf")
-    (folder / "metadata_csv/participant_ratings.csv").write_text("\n".join([rows[0], *rows[:0:-1]]))
+    (folder / "metadata_csv/participant_ratings.csv").write_text("\n".join([header, *reversed(rows)]))
     return folder
 
 
 def write_seed_file(path, labels, seed):
     """T7, the 24th channel, carries the label. The variables are stored in the order of their names as text."""
-    generator, variables = np.random.default_rng(seed), {}
+    generator = np.random.default_rng(seed)
+    initials = "abc"[: seed % 3 + 1]
+    variables = {}
     for number, label in enumerate(labels, 1):
         trial = generator.normal(0, 10, (62, 601 + 7 * number))
         trial[23] += rhythm(12 + 7 * label, trial.shape[1], 200)
-        variables[f"{'abc'[: seed % 3 + 1]}_eeg{number}"] = trial
+        variables[f"{initials}_eeg{number}"] = trial
     path.parent.mkdir(parents=True, exist_ok=True)
     io.savemat(path, dict(sorted(variables.items())))
 
 
 def write_seed(folder):
-    for number, name in enumerate(
-        ["1_20131107", "1_20131027", "10_20131130", "10_20131204", "2_20140404", "2_20140413"]
-    ):
+    names = ["1_20131107", "1_20131027", "10_20131130", "10_20131204", "2_20140404", "2_20140413"]
+    for number, name in enumerate(names):
         write_seed_file(folder / f"Preprocessed_EEG/{name}.mat", SEED_LABELS, number)
     io.savemat(folder / "Preprocessed_EEG/label.mat", {"label": np.array([SEED_LABELS], np.int16)})
     (folder / "Preprocessed_EEG/readme.txt").write_text("The labels are in label.mat.")
@@ -186,7 +190,8 @@ def xdf(*streams):
 
     parts = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")]
     for number, (kind, rate_hz, channels, stamps, rows) in enumerate(streams):
-        key, is_text = struct.pack("<I", number), kind == "Markers"
+        key = struct.pack("<I", number)
+        is_text = kind == "Markers"
         described = "".join(f"<channel><label>{label}</label><unit>{unit}</unit></channel>" for label, unit in channels)
         info = (
             f"<info><name>{kind}{number}</name><type>{kind}</type><channel_count>{len(channels)}</channel_count>"

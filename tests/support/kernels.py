@@ -26,7 +26,8 @@ def information_potential(samples_uv, sigma_uv=1.0):
     design = memory.struct("mw_potential", design_potential(sigma_uv), lib.mw_potential_check)
     state = memory.state("mw_potential_state", lib.mw_potential_reserve, design, len(samples_uv))
     # The other lanes hold narrower and wider signals, which must not matter.
-    lanes, found = np.outer(samples_uv, [1, 900, 0, 0.1, 30, -1, 2, 0]).astype(np.float32), native.ffi.new("float[8]")
+    lanes = np.outer(samples_uv, [1, 900, 0, 0.1, 30, -1, 2, 0]).astype(np.float32)
+    found = native.ffi.new("float[8]")
     lib.mw_potential_run(state, pointer_to(lanes, "float"), 8, found)
     return found[0]
 
@@ -39,9 +40,11 @@ def bior_forward(signal, levels):
 
 
 def bior_inverse(coefficients, count, levels):
-    signal, scratch = np.empty(count, np.int32), np.empty((count + 1) // 2, np.int32)
-    arrays = [pointer_to(array, "int32_t") for array in (coefficients, signal, scratch)]
-    native.lib.mw_bior_inverse(arrays[0], count, levels, 2**32 - 1, *arrays[1:])
+    signal = np.empty(count, np.int32)
+    scratch = np.empty((count + 1) // 2, np.int32)
+    every_level = 2**32 - 1
+    source, target, spare = (pointer_to(array, "int32_t") for array in (coefficients, signal, scratch))
+    native.lib.mw_bior_inverse(source, count, levels, every_level, target, spare)
     return signal
 
 

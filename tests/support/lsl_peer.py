@@ -14,7 +14,8 @@ from tests.support.studies import write_marked
 
 assert [name for _, name in socket.if_nameindex()] == ["lo"]
 codes = np.random.default_rng(0).permutation([1, 2] * 20)
-save_model(train(write_marked(Path("a.csv"), codes), events={"1": "house", "2": "face"}), "m.mwm")
+study = write_marked(Path("a.csv"), codes)
+save_model(train(study, events={"1": "house", "2": "face"}), "m.mwm")
 samples_uv = read_recording("a.csv").samples_uv
 
 info = pylsl.StreamInfo("Ann's headset", "EEG", 2, 250, "double64", "one")
@@ -23,7 +24,8 @@ for label, unit, kind in (("X", "g", "ACC"), ("FP1", "millivolts", "EEG")):
     channel = channels.append_child("channel")
     for key, value in (("label", label), ("unit", unit), ("type", kind)):
         channel.append_child_value(key, value)
-headset, cues = pylsl.StreamOutlet(info), pylsl.StreamOutlet(pylsl.StreamInfo("cues", "Markers", 1, 0, "string", "two"))
+headset = pylsl.StreamOutlet(info)
+cues = pylsl.StreamOutlet(pylsl.StreamInfo("cues", "Markers", 1, 0, "string", "two"))
 
 words = ["m.mwm", "--source", "lsl:Ann's headset", "--seconds", "10", "--out", "lsl:mood", "--record", "a.bdf"]
 with subprocess.Popen([sys.executable, "-m", "moodwave_edge", "run", *words], stdout=subprocess.PIPE, text=True) as run:
@@ -39,7 +41,9 @@ with subprocess.Popen([sys.executable, "-m", "moodwave_edge", "run", *words], st
             if index % 250 == 0 and index:
                 cues.push_sample([str(codes[index // 250 - 1])], start + index / 250)
             time.sleep(max(0, start + index / 250 - pylsl.local_clock()))
-            received += [row[0] for row in readings.pull_chunk(0)[0]] if index < 2490 else []
+            if index < 2490:
+                rows, _ = readings.pull_chunk(0)
+                received += [line for (line,) in rows]
         lines = run.communicate(timeout=30)[0].splitlines()
     finally:
         run.kill()

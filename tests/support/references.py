@@ -15,7 +15,9 @@ def recipe_sections(rate_hz):
     notches = [hz for hz in range(1, rate_hz) if 2 * hz < rate_hz and (hz % 50 == 0 or hz % 60 == 0)]
     parts = [signal.butter(2, 0.5, "highpass", fs=rate_hz, output="sos")]
     parts += [signal.tf2sos(*signal.iirnotch(hz, 30, fs=rate_hz)) for hz in notches]
-    return np.vstack(parts + ([signal.butter(4, 75, fs=rate_hz, output="sos")] if rate_hz > 150 else []))
+    if rate_hz > 150:
+        parts.append(signal.butter(4, 75, fs=rate_hz, output="sos"))
+    return np.vstack(parts)
 
 
 def fawt_masks(samples, levels, quality=5):
@@ -46,9 +48,12 @@ def information_potential(x, sigma=1.0):
 def five_bands(window, gamma_level, levels):
     """Delta to gamma. Delta is everything below theta, however many levels the transform has."""
     coefficients = pywt.wavedec(np.array(window), "bior5.5", "periodization", levels)
-    groups = [range(levels - gamma_level - 2), *([levels + 1 - gamma_level - k] for k in (3, 2, 1, 0))]
-    kept = [[c if i in group else 0 * c for i, c in enumerate(coefficients)] for group in groups]
-    return np.array([pywt.waverec(part, "bior5.5", "periodization")[: len(window)] for part in kept])
+    gamma = levels + 1 - gamma_level  # its place among the coefficients, which start with the lowest
+    bands = []
+    for places in (range(gamma - 3), [gamma - 3], [gamma - 2], [gamma - 1], [gamma]):
+        kept = [level if place in places else 0 * level for place, level in enumerate(coefficients)]
+        bands.append(pywt.waverec(kept, "bior5.5", "periodization")[: len(window)])
+    return np.array(bands)
 
 
 def snr_db(actual, expected):

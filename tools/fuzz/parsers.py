@@ -78,11 +78,11 @@ def seeds(target: str) -> list[bytes]:
         raw, status = thinkgear.packet((0x80, b"\1\2")), thinkgear.packet((2, b"\0"), (0x83, bytes(24)), (4, b"1"))
         return [status + raw * 9 + status, b"".join(bytes([0xA0, n, *bytes(30), 0xC0]) for n in range(5))]
     if target == "text":
-        from tests.edge.formats.test_headset_logs import RAW_LOGS, openbci
-        from tests.edge.formats.test_text import SAVED_AS
-        from tests.host.formats.test_damaged_files import SOUND
+        from tests.support.examples import SOUND_FILES
+        from tests.support.text_files import CSV_SAVED_AS, MINDWAVE_LOGS, openbci_log
 
-        texts = [*RAW_LOGS.values(), *map(openbci, (3, 4, 6, "BrainFlow")), *SAVED_AS.values(), SOUND["BIOPAC text"]]
+        texts = [*MINDWAVE_LOGS.values(), *map(openbci_log, (3, 4, 6, "BrainFlow"))]
+        texts += [*CSV_SAVED_AS.values(), SOUND_FILES["BIOPAC text"]]
         return [(one.encode() if isinstance(one, str) else one)[:1500] for one in texts]
     if target == "bdf":
         with contextlib.closing(Recorder(FILE, Source("it", ("F3",), 50, list))) as recorder:

@@ -3,51 +3,23 @@ import pytest
 
 from moodwave import MoodwaveError, MoodwaveWarning
 from moodwave_edge.signals.channels import eeg_indices, standard_name
-
-VALUES = np.round(np.random.default_rng(0).normal(0, 20, (600, 2)), 3)
-CLEAN = "time,Fp1,T7\n" + "".join(f"{row / 256:.6f},{a},{b}\n" for row, (a, b) in enumerate(VALUES))
+from tests.support.text_files import CLEAN_CSV, CSV_SAVED_AS, CSV_UV
 
 
 def stamped(stamps, heading="time"):
     return f"{heading},Fp1\n" + "".join(f"{stamp},{row % 7}.5\n" for row, stamp in enumerate(stamps))
 
 
-SAVED_AS = {
-    "clean": CLEAN,
-    "byte-order mark": CLEAN.encode("utf-8-sig"),
-    "UTF-16": CLEAN.encode("utf-16"),
-    "UTF-16 unmarked": CLEAN.encode("utf-16-le"),
-    "Windows code page": CLEAN.replace("Fp1,T7", "Fp1 (µV),T7 [µV]").encode("cp1252"),
-    "CRLF": CLEAN.replace("\n", "\r\n"),
-    "CR": CLEAN.replace("\n", "\r"),
-    "tabs": CLEAN.replace(",", "\t"),
-    "spaces": CLEAN.replace(",", "  "),
-    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
-    "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
-    "a title": "Recording of the first morning\nSubject,3\n\n" + CLEAN,
-    "a commented header": "# " + CLEAN,
-    "blank rows": CLEAN.replace("\n", "\n\n,,\n", 40),
-    "stray spaces": CLEAN.replace(",", " , "),
-    "header case": CLEAN.replace("time,Fp1,T7", "TIME (s),FP1,eeg t3-ref"),
-    "quotes": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
-    "trailing commas": CLEAN.replace("\n", ",\n"),
-    "no last line end": CLEAN.rstrip(),
-    "a rule under the names": CLEAN.replace("T7\n", "T7\n-,-,-\n"),
-    "a row of units": CLEAN.replace("T7\n", "T7\ns,uV,uV\n"),
-    "other columns": CLEAN.replace("\n", ",x,0\n").replace("T7,x,0", "T7,note,Right AUX"),
-}
-
-
-@pytest.mark.parametrize("way", SAVED_AS)
+@pytest.mark.parametrize("way", CSV_SAVED_AS)
 def test_however_it_was_saved_it_reads_the_same(read, way):
-    recording = read(SAVED_AS[way])
+    recording = read(CSV_SAVED_AS[way])
     assert (recording.channels, recording.rate_hz) == (("Fp1", "T7"), 256)
-    np.testing.assert_array_equal(recording.samples_uv, VALUES)
+    np.testing.assert_array_equal(recording.samples_uv, CSV_UV)
 
 
 def test_a_cut_off_last_line_is_left_out(read):
     with pytest.warns(MoodwaveWarning, match="602, is cut off"):
-        np.testing.assert_array_equal(read(CLEAN + "2.34375,1").samples_uv, VALUES)
+        np.testing.assert_array_equal(read(CLEAN_CSV + "2.34375,1").samples_uv, CSV_UV)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +27,7 @@ def test_a_cut_off_last_line_is_left_out(read):
 )
 def test_units_come_from_the_header_or_the_flag(read, heading, unit, factor):
     np.testing.assert_array_equal(
-        read(CLEAN.replace("Fp1", heading), unit=unit).samples_uv[:, 0], VALUES[:, 0] * factor
+        read(CLEAN_CSV.replace("Fp1", heading), unit=unit).samples_uv[:, 0], CSV_UV[:, 0] * factor
     )
 
 
@@ -112,13 +84,13 @@ def test_markers_are_timed_by_their_sample(read, other):
         ("time,Fp1\n", "not a recording"),
         ("1,2\n3,4\n", "no row of channel names"),
         ("Fp1,Fp2\n1,2\n", "no time column .* --rate"),
-        (CLEAN + "2.34375,oops,1\n", "line 602: 'oops' in the column Fp1 is not a number"),
-        (CLEAN.replace("T7\n", "T7\n0,oops,1\n"), "line 2: 'oops'"),
-        (CLEAN + "#DIV/0!,1,1\n", "line 602: '#DIV/0!'"),
-        (CLEAN + "2.34375,inf,1\n", "line 602: 'inf'"),
-        (CLEAN + "2,34375,1,5,1,5\n", "line 602, has 6 cells"),
-        (CLEAN + "1e12,1,1\n", "line 602: the time jumps"),
-        (CLEAN.replace("Fp1,T7", "ECG,Accel X"), "nothing like EEG"),
+        (CLEAN_CSV + "2.34375,oops,1\n", "line 602: 'oops' in the column Fp1 is not a number"),
+        (CLEAN_CSV.replace("T7\n", "T7\n0,oops,1\n"), "line 2: 'oops'"),
+        (CLEAN_CSV + "#DIV/0!,1,1\n", "line 602: '#DIV/0!'"),
+        (CLEAN_CSV + "2.34375,inf,1\n", "line 602: 'inf'"),
+        (CLEAN_CSV + "2,34375,1,5,1,5\n", "line 602, has 6 cells"),
+        (CLEAN_CSV + "1e12,1,1\n", "line 602: the time jumps"),
+        (CLEAN_CSV.replace("Fp1,T7", "ECG,Accel X"), "nothing like EEG"),
         (stamped([5] * 9), "does not advance"),
         ("Fp1\n" + "1," * 100_000, "characters long"),
         (bytes(range(256)), "not a recording that moodwave reads"),
@@ -143,9 +115,9 @@ def test_a_code_page_is_guessed_aloud_or_named(read):
 
 
 def test_channels_can_be_any_columns_in_any_order(read):
-    recording = read(CLEAN.replace("Fp1", "EOG"), channels=["t3", "eog"])
+    recording = read(CLEAN_CSV.replace("Fp1", "EOG"), channels=["t3", "eog"])
     assert recording.channels == ("T7", "EOG")
-    np.testing.assert_array_equal(recording.samples_uv, VALUES[:, ::-1])
+    np.testing.assert_array_equal(recording.samples_uv, CSV_UV[:, ::-1])
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import threading
 from contextlib import closing
 from dataclasses import replace
 
+import numpy as np
 import paho.mqtt.client as paho
 import pytest
 from pythonosc.osc_message import OscMessage
@@ -51,10 +52,10 @@ def test_other_labels_get_a_csv_of_their_own_live_and_at_a_start(tmp_path):
     old, new = {"a": 0.75, "b": 0.25}, {"c": 0.125, "d": 0.875}
     send(("a", "b"), old, new, old)
     send(("c", "d"), new)
-    tables = {path.name: list(csv.DictReader(path.read_text().splitlines())) for path in tmp_path.glob("r*.csv")}
-    assert [row["p_a"] for row in tables.pop("r.csv")] == ["0.75"] * 2
-    assert [row["p_d"] for row in tables.pop("r-2.csv")] == ["0.875"] * 2
-    assert not tables
+    rows_by_file = {path.name: list(csv.DictReader(path.read_text().splitlines())) for path in tmp_path.glob("r*.csv")}
+    assert [row["p_a"] for row in rows_by_file.pop("r.csv")] == ["0.75"] * 2
+    assert [row["p_d"] for row in rows_by_file.pop("r-2.csv")] == ["0.875"] * 2
+    assert not rows_by_file
 
 
 @pytest.mark.parametrize(
@@ -156,3 +157,12 @@ def test_lsl_in_and_out_with_markers(tmp_path):
     peer = ["env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "tests.support.lsl_peer"]
     done = subprocess.run([*isolated, *peer], cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr[-2000:]
+
+
+def test_show_is_a_line_a_reading(model_path, tmp_path):
+    samples_uv = eeg(seconds=3)
+    samples_uv[600] = np.nan
+    lines = edge(
+        "run", model_path, "--source", f"file:{write_csv(tmp_path / 'a.csv', samples_uv, 512)}", "--show"
+    ).out.splitlines()
+    assert ("calm" in lines[0], "NO SIGNAL (gap)" in lines[1], lines[2].endswith("c.c")) == (True,) * 3

@@ -3,6 +3,7 @@
 import itertools
 import os
 import struct
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -159,3 +160,11 @@ def test_on_linux_edges_are_counted_by_the_kernels_numbers_and_the_header_is_fou
         assert bus.edges(0) == count
     os.close(ours)
     os.close(kernels)
+
+
+def test_the_process_that_reads_the_chips_imports_no_numpy():
+    """The chips keep no frame for later, so that process is kept small."""
+    program = "import sys, moodwave_edge.sources.ads1299.acquire; print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "moodwave_edge.sources.ads1299.driver" in imported
+    assert "numpy" not in imported

@@ -119,25 +119,3 @@ def test_headset_bands_trains_on_logs_and_runs_on_a_module_with_no_raw_samples(t
         for replayed in (host("predict", model, path), edge("run", model, "--source", f"file:{path}")):
             assert [line["p"] for line in replayed.lines] == [pytest.approx(line["p"], abs=2e-4) for line in lines]
     assert host("predict", model, write_csv(tmp_path / "raw.csv", eeg(), 512)).is_refusal("eight band powers")
-
-
-def test_the_doctor_says_what_to_do_about_each_electrode(tmp_path, model_path):
-    samples_uv = eeg(seconds=3, rate_hz=250, channels=5) + 30_000
-    samples_uv[:, 1] += 200 * np.sin(2 * np.pi * 60 * np.arange(750) / 250)
-    samples_uv[:, 2], samples_uv[:, 3] = 187_500, 0
-    samples_uv[300:400, 4] += 2000
-    path = write_csv(tmp_path / "a.csv", samples_uv, 250, ("F3", "F4", "C3", "C4", "O1"))
-    edge("install", model_path, "--no-compile")
-    outcome = edge("doctor", "--source", f"file:{path}")
-    for phrase in (
-        "ok     model",
-        "ok     F3",
-        "µV of 60 Hz hum",
-        "strong 60 Hz hum",
-        "C3 is at the",
-        "C4 is flat",
-        "O1 is noisy",
-        "--map Fp1=",
-    ):
-        assert phrase in outcome.out
-    assert (outcome.status, edge("doctor").status) == (1, 0)

@@ -15,7 +15,7 @@ from moodwave import read_recording, save_model
 from moodwave_edge.signals.source import Chunk, Source
 from moodwave_edge.web import access, server
 from moodwave_edge.web.monitor import Monitor
-from tests.support.commands import edge, emulator, host, serving
+from tests.support.commands import emulator, host, serving
 from tests.support.studies import eeg, write_csv
 
 
@@ -150,12 +150,3 @@ def test_the_page_shows_states_as_text_no_signal_apart_and_reconnects(page, mode
     ]
     with serving("moodwave_edge", *again, "--web", urlsplit(link).port):
         page.wait_for_selector("#label:has-text('Recording')")
-
-
-def test_show_is_a_line_a_reading(model_path, tmp_path):
-    samples_uv = eeg(seconds=3)
-    samples_uv[600] = np.nan
-    lines = edge(
-        "run", model_path, "--source", f"file:{write_csv(tmp_path / 'a.csv', samples_uv, 512)}", "--show"
-    ).out.splitlines()
-    assert ("calm" in lines[0], "NO SIGNAL (gap)" in lines[1], lines[2].endswith("c.c")) == (True,) * 3

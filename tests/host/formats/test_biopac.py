@@ -4,17 +4,9 @@ import pytest
 from moodwave import MoodwaveError, read_recording
 from tests.support import files
 from tests.support.commands import host
+from tests.support.examples import BIOPAC_CHANNELS, BIOPAC_UV
 from tests.support.studies import eeg
 
-VALUES = eeg(seconds=4, rate_hz=500, channels=2)
-CODES = np.zeros(2000, int)
-CODES[100:150], CODES[700:750], CODES[1500:1550] = 5, 2, 7
-CHANNELS = [
-    ("EEG100C", "mV", VALUES[:, 0] / 1e3, 1),
-    ("EDA - GSR100C", "microsiemens", np.ones(2000), 1),
-    ("EEG100C", "Volts", VALUES[:, 1] / 1e6, 1),
-    *((f"Digital (STP Input {bit})", "Volts", 5.0 * (CODES >> bit & 1), 1) for bit in range(3)),
-]
 TRIGGERS = ((0.2, "5"), (1.4, "2"), (3.0, "7"))
 WRITERS = {
     "acq": lambda path, channels: path.write_bytes(files.acq(channels, 500)),
@@ -26,13 +18,13 @@ WRITERS = {
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_each_export_gives_the_same_recording(tmp_path, kind):
-    WRITERS[kind](path := tmp_path / "a.mat", CHANNELS)
+    WRITERS[kind](path := tmp_path / "a.mat", BIOPAC_CHANNELS)
     recording = read_recording(path)
     assert (recording.channels, recording.rate_hz, recording.markers) == (("EEG100C", "EEG100C#2"), 500, TRIGGERS)
-    np.testing.assert_allclose(recording.samples_uv, VALUES)
+    np.testing.assert_allclose(recording.samples_uv, BIOPAC_UV)
     names_at_source = read_recording(path, channels=["t4=3", "F3=EEG100C"])
     assert names_at_source.channels == ("T8", "F3")
-    np.testing.assert_allclose(names_at_source.samples_uv, VALUES[:, ::-1])
+    np.testing.assert_allclose(names_at_source.samples_uv, BIOPAC_UV[:, ::-1])
     with pytest.raises(MoodwaveError, match="'microsiemens', which is not a voltage"):
         read_recording(path, channels=["2"])
 
@@ -47,13 +39,13 @@ def test_a_slower_channel_is_brought_to_the_fastest_rate(read):
 
 
 def test_lines_that_switch_a_sample_apart_make_one_marker(read):
-    late = (*CHANNELS[-1][:2], np.roll(CHANNELS[-1][2], 1), 1)
-    assert [code for _, code in read(files.acq([*CHANNELS[:-1], late], 500)).markers] == ["5", "2", "7"]
+    late = (*BIOPAC_CHANNELS[-1][:2], np.roll(BIOPAC_CHANNELS[-1][2], 1), 1)
+    assert [code for _, code in read(files.acq([*BIOPAC_CHANNELS[:-1], late], 500)).markers] == ["5", "2", "7"]
 
 
 def test_a_file_with_no_eeg_lists_what_it_has(read):
     with pytest.raises(MoodwaveError, match=r"nothing like EEG among EDA - GSR100C.* --channels"):
-        read(files.acq(CHANNELS[1:2], 500))
+        read(files.acq(BIOPAC_CHANNELS[1:2], 500))
 
 
 @pytest.mark.parametrize("kind", WRITERS)

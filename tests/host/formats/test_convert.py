@@ -17,8 +17,8 @@ STEP_UV = {".csv": 1e-9, ".edf": 0.002, ".bdf": 1e-5}
 @pytest.fixture
 def convert(tmp_path):
     def convert(suffix, values=VALUES, rate_hz=250):
-        table = pd.DataFrame({"time": np.arange(len(values)) / rate_hz, "t3": values[:, 0], "Cz": values[:, 1]})
-        table.assign(marker=pd.Series(MARKERS)).to_csv(tmp_path / "in.csv", index=False)
+        frame = pd.DataFrame({"time": np.arange(len(values)) / rate_hz, "t3": values[:, 0], "Cz": values[:, 1]})
+        frame.assign(marker=pd.Series(MARKERS)).to_csv(tmp_path / "in.csv", index=False)
         outcome = host("convert", tmp_path / "in.csv", tmp_path / f"out{suffix}")
         assert outcome.status == 0, outcome.err
         return tmp_path / f"out{suffix}", outcome.err
@@ -27,9 +27,9 @@ def convert(tmp_path):
 
 
 def test_pandas_reads_the_csv_and_a_marker_is_no_formula(convert):
-    table = pd.read_csv(convert(".csv")[0])
-    np.testing.assert_allclose(table[["time", "T7", "Cz"]], np.column_stack([np.arange(825) / 250, VALUES]))
-    assert table["marker"].dropna().to_dict() == MARKERS | {824: "'=1+1"}
+    frame = pd.read_csv(convert(".csv")[0])
+    np.testing.assert_allclose(frame[["time", "T7", "Cz"]], np.column_stack([np.arange(825) / 250, VALUES]))
+    assert frame["marker"].dropna().to_dict() == MARKERS | {824: "'=1+1"}
 
 
 @pytest.mark.parametrize("suffix", [".edf", ".bdf"])

@@ -53,10 +53,10 @@ def test_deaps_original_files_are_labelled_in_the_order_of_showing(tmp_path):
     files.write_deap_original(tmp_path)
     assert score(tmp_path / "data_original", "--channels", "F3")["balanced_accuracy"] > 0.98
     assert all(len(read_recording(file).channels) == 32 for file in read_study(tmp_path).files)
-    table = tmp_path / "metadata_csv/participant_ratings.csv"
-    table.write_text(table.read_text().rpartition("\n")[0])
+    ratings_csv = tmp_path / "metadata_csv/participant_ratings.csv"
+    ratings_csv.write_text(ratings_csv.read_text().rpartition("\n")[0])
     assert host("train", tmp_path).is_refusal("s01.bdf has 12 video triggers", "rates 11")
-    table.unlink()
+    ratings_csv.unlink()
     assert host("train", tmp_path).is_refusal("participant_ratings.csv")
 
 

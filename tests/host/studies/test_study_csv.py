@@ -75,6 +75,6 @@ def test_a_bad_row_is_named(read, content, message):
         read(content)
 
 
-def test_a_folder_without_a_table_says_what_to_write(tmp_path):
+def test_a_folder_without_a_study_csv_says_what_to_write(tmp_path):
     with pytest.raises(MoodwaveError, match=r"has no study\.csv"):
         read_study(tmp_path)

@@ -138,8 +138,8 @@ def test_a_bad_output_is_refused_before_training(study, tmp_path):
 
 def test_labels_and_channels_stay_text(tmp_path):
     folder = write_study(tmp_path, repeats=2, channels=["=cmd*/"])
-    table = folder / "study.csv"
-    table.write_text(table.read_text().replace("calm", '*/ "x" \\ %s {0}\x1b'), encoding="utf-8")
+    study_csv = folder / "study.csv"
+    study_csv.write_text(study_csv.read_text().replace("calm", '*/ "x" \\ %s {0}\x1b'), encoding="utf-8")
     model = train(folder)
     assert model.labels == ('*/ "x" \\ %s {0}', "tense")
     assert "cmd" not in model.code
