@@ -50,5 +50,5 @@ def test_a_block_of_one_label_is_one_trial(tmp_path):
 
 def test_a_trial_that_shares_samples_with_the_held_out_ones_is_not_trained_on(tmp_path):
     trials = read_study(write_marked(tmp_path / "a.csv", [1, 2] * 20), events=EVENTS, trial_s=5).trials
-    for training, held_out in folds_of(trials, "trial", 0, reach_s=1):
+    for training, held_out in folds_of(trials, "trial", 0, epoch_s=1):
         assert min(abs(one - other) for one in training for other in held_out) == 3
