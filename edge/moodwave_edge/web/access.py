@@ -11,44 +11,72 @@ from urllib.parse import urlsplit
 
 from moodwave_edge.errors import MoodwaveError
 
+_ALL_INTERFACES = ("0.0.0.0", "::")
+
 
 class Access:
+    """The rules for a server that listens on `host`. Any host but loopback needs a token."""
+
     def __init__(self, host: str) -> None:
-        self._host, self.is_local = host, host == "localhost" or _is_loopback(host) is True
-        self.token = os.environ.get("MOODWAVE_WEB_TOKEN") or (None if self.is_local else secrets.token_urlsafe(16))
+        self._host = host
+        address = _ip_address(host)
+        self.is_local = host == "localhost" or (address is not None and address.is_loopback)
+        self.token = os.environ.get("MOODWAVE_WEB_TOKEN") or None
+        if not self.token and not self.is_local:
+            self.token = secrets.token_urlsafe(16)
         if self.token and not re.fullmatch(r"[\w-]{16,200}", self.token, re.ASCII):
             raise MoodwaveError("MOODWAVE_WEB_TOKEN is too easy to guess. Use 16 or more letters and digits.")
 
-    def link(self, port: int) -> str:
-        host = f"{socket.gethostname().partition('.')[0]}.local" if self._host in ("0.0.0.0", "::") else self._host
-        return f"http://{f'[{host}]' if ':' in host else host}:{port}/" + f"?token={self.token}" * bool(self.token)
+    def url(self, port: int) -> str:
+        """The URL for the user to open, with the token if there is one."""
+        host = _mdns_name() if self._host in _ALL_INTERFACES else self._host
+        if ":" in host:
+            host = f"[{host}]"  # IPv6
+        query = f"?token={self.token}" if self.token else ""
+        return f"http://{host}:{port}/{query}"
 
     def refusal(self, headers: Mapping[str, str], token: str) -> str | None:
-        """Another site's page can make a browser send requests here, or point its own name at this address."""
-        authority = headers.get("Host", "")
-        try:
-            name = urlsplit(f"//{authority}").hostname or ""
-        except ValueError:
-            name = ""
-        own = socket.gethostname().lower()
-        names = {"localhost"} | (
-            set() if self.is_local else {self._host.lower(), own, f"{own.partition('.')[0]}.local"}
-        )
-        if name not in names and _is_loopback(name) not in ((True,) if self.is_local else (True, False)):
+        """Why a request with these headers and this token is refused, or None if it is allowed."""
+        if not self._names_this_device(headers.get("Host", "")):
             return "That is not this device's name. Open the link that moodwave printed."
-        is_a_visit = headers.get("Sec-Fetch-Dest") == "document"
-        if headers.get("Origin", f"http://{authority}") != f"http://{authority}" or (
-            headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not is_a_visit
-        ):
+        if _is_from_another_site(headers):
             return "Only moodwave's own page may ask for this."
         if self.token and not hmac.compare_digest(token.encode(errors="replace"), self.token.encode()):
             return "This page needs its token. Open the link that moodwave printed."
         return None
 
+    def _names_this_device(self, host_header: str) -> bool:
+        """Whether the request is addressed to this device. Another site can point its own name here (DNS rebinding)."""
+        try:
+            name = urlsplit(f"//{host_header}").hostname or ""
+        except ValueError:
+            name = ""
+        if name == "localhost":
+            return True
+        address = _ip_address(name)
+        if self.is_local:
+            return address is not None and address.is_loopback
+        own_names = (self._host.lower(), socket.gethostname().lower(), _mdns_name().lower())
+        return address is not None or name in own_names
 
-def _is_loopback(host: str) -> bool | None:
-    """None for a name."""
+
+def _is_from_another_site(headers: Mapping[str, str]) -> bool:
+    """Whether another site's page made the browser send the request. A user may still follow its hyperlink here."""
+    own_origin = f"http://{headers.get('Host', '')}"
+    if headers.get("Origin", own_origin) != own_origin:
+        return True
+    is_navigation = headers.get("Sec-Fetch-Dest") == "document"
+    return headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not is_navigation
+
+
+def _mdns_name() -> str:
+    """This machine's name on the local network, such as raspberrypi.local."""
+    return f"{socket.gethostname().partition('.')[0]}.local"
+
+
+def _ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    """The host as an IP address, or None if it is a name."""
     try:
-        return ipaddress.ip_address(host).is_loopback
+        return ipaddress.ip_address(host)
     except ValueError:
         return None

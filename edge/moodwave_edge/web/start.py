@@ -9,10 +9,13 @@ from moodwave_edge.extras import import_extra
 
 
 def serve(address: str, frame: Callable[[], dict[str, Any]], stack: ExitStack, routes: Iterable[Any] = ()) -> str:
-    """Until the stack closes. Gives the link, and says it."""
+    """Serve the page until the stack closes. Tell the user its URL, and return that.
+
+    `frame` makes what the page shows, and `routes` are any of aiohttp's to serve beside it.
+    """
     import_extra("aiohttp", "web")
     from moodwave_edge.web.server import Server
 
-    link = stack.enter_context(closing(Server(address, frame, routes))).link
-    say(f"The page is at {link}")
-    return link
+    server = stack.enter_context(closing(Server(address, frame, routes)))
+    say(f"The page is at {server.link}")
+    return server.link

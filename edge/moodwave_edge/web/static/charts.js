@@ -1,82 +1,126 @@
-// The page's three canvases. Each is drawn afresh from one frame.
+// The page's three canvases. Each is drawn afresh from one frame. Sizes are in CSS pixels.
 
+const MAX_TIMELINE_S = 300;
+const TRACE_S = 5;
+const LANE_RANGES_UV = [50, 100, 200, 500, 1000];
+const MAX_HZ = 65;
+const MIN_DB = -20;
+const MAX_DB = 40;
+
+// Colours are named by their variables in page.css.
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 export const labelColour = (index) => `c${index % 5}`;
+const clamp = (value, min, max) => Math.max(min, Math.min(max, value));
 
-function begin(canvas, height = canvas.clientHeight) {
-  const width = canvas.clientWidth, ratio = devicePixelRatio;
+// Sizes the canvas for this screen's pixels, which also clears it.
+function prepare(canvas, height = canvas.clientHeight) {
+  const width = canvas.clientWidth;
   canvas.style.height = `${height}px`;
-  [canvas.width, canvas.height] = [width * ratio, height * ratio];
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
   const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
+  pen.scale(devicePixelRatio, devicePixelRatio);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
   return { pen, width, height };
 }
 
-function text(pen, words, x, y, align = "left", room = 200) {
+function drawText(pen, text, x, y, align = "left", maxWidth = 200) {
   Object.assign(pen, { fillStyle: colour("quiet"), textAlign: align });
-  pen.fillText(words.length > 14 ? `${words.slice(0, 13)}…` : words, x, y, room);
+  const shortened = text.length > 14 ? `${text.slice(0, 13)}…` : text;
+  pen.fillText(shortened, x, y, maxWidth);
 }
 
-// A null y lifts the pen.
-function line(pen, points, name, width) {
-  Object.assign(pen, { strokeStyle: colour(name), lineWidth: width });
+// `points` are [x, y] pairs. A null y leaves a gap.
+function drawLine(pen, points, colourName, lineWidth) {
+  Object.assign(pen, { strokeStyle: colour(colourName), lineWidth });
   pen.beginPath();
-  let isDown = false;
+  let isDrawing = false;
   for (const [x, y] of points) {
-    if (y !== null) pen[isDown ? "lineTo" : "moveTo"](x, y);
-    isDown = y !== null;
+    if (y !== null) {
+      if (isDrawing) pen.lineTo(x, y);
+      else pen.moveTo(x, y);
+    }
+    isDrawing = y !== null;
   }
   pen.stroke();
 }
 
-// A label is told by its lane, so colour is only a help.
-export function drawTimeline(canvas, { model, readings, t }) {
-  const lanes = [...model.labels, null], lane = Math.max(18, Math.min(44, 132 / lanes.length)), left = 78;
-  const { pen, width, height } = begin(canvas, lane * lanes.length + 22);
-  const span = Math.min(300, 60 * Math.ceil((t + 1) / 60)), x = (when) => width - ((t - when) / span) * (width - left);
-  lanes.forEach((label, index) => {
-    text(pen, label ?? "no signal", 0, lane * (index + 0.5), "left", left - 8);
+// Each label has a lane, so colour is only a help. A reading is a bar as tall as its probability.
+export function drawTimeline(canvas, { model, readings, t: now }) {
+  const lanes = [...model.labels, null];
+  const laneHeight = clamp(132 / lanes.length, 18, 44);
+  const left = 78;
+  const { pen, width, height } = prepare(canvas, laneHeight * lanes.length + 22);
+  const spanS = Math.min(MAX_TIMELINE_S, 60 * Math.ceil((now + 1) / 60));
+  const x = (t) => width - ((now - t) / spanS) * (width - left);
+
+  lanes.forEach((label, lane) => {
+    drawText(pen, label ?? "no signal", 0, laneHeight * (lane + 0.5), "left", left - 8);
     pen.fillStyle = colour("page");
-    pen.fillRect(left, lane * index + 2, width - left, lane - 4);
+    pen.fillRect(left, laneHeight * lane + 2, width - left, laneHeight - 4);
   });
-  readings.forEach(([when, label, share], index) => {
-    const from = Math.max(left, x(Math.max(readings[index - 1]?.[0] ?? 0, when - (model.follows_markers ? 1 : 10))));
-    const row = lanes.indexOf(label), tall = (lane - 4) * (share ?? 0.35);
-    pen.fillStyle = colour(label === null ? "quiet" : labelColour(row));
-    if (x(when) > left) pen.fillRect(from, lane * (row + 1) - 2 - tall, x(when) - from + 0.5, tall);
+
+  // A bar reaches back to the reading before it, but no further than this.
+  const maxBarS = model.follows_markers ? 1 : 10;
+  readings.forEach(([t, label, probability], index) => {
+    const previousT = readings[index - 1]?.[0] ?? 0;
+    const barLeft = Math.max(left, x(Math.max(previousT, t - maxBarS)));
+    const barHeight = (laneHeight - 4) * (probability ?? 0.35);
+    const lane = lanes.indexOf(label);
+    const barTop = laneHeight * (lane + 1) - 2 - barHeight;
+    pen.fillStyle = colour(label === null ? "quiet" : labelColour(lane));
+    if (x(t) > left) pen.fillRect(barLeft, barTop, x(t) - barLeft + 0.5, barHeight);
   });
-  text(pen, `${span / 60} min ago`, left, height - 8);
-  text(pen, "now", width, height - 8, "right");
+  drawText(pen, `${spanS / 60} min ago`, left, height - 8);
+  drawText(pen, "now", width, height - 8, "right");
 }
 
-// Returns how many microvolts a lane spans. `now` is the signal time at the right edge.
+// The smallest range that suits most of the signal. It goes by a percentile, so that a blink does not change it.
+function laneRangeUv(rows) {
+  const sizes = rows.flat().filter((value) => value !== null).map(Math.abs);
+  sizes.sort((a, b) => a - b);
+  const typicalPeak = sizes[Math.floor(sizes.length * 0.85)];
+  return LANE_RANGES_UV.find((range) => range > 3.2 * typicalPeak) ?? 200;
+}
+
+// Returns how many microvolts a lane spans. `now` is the signal's time at the right edge.
 export function drawTraces(canvas, { traces, contact }, now) {
-  const { rows, rate_hz: rate, end } = traces, lane = Math.max(40, 190 / rows.length), left = 44;
-  const { pen, width } = begin(canvas, lane * rows.length);
-  const sizes = rows.flat().filter((value) => value !== null).map(Math.abs).sort((a, b) => a - b);
-  const range = [50, 100, 200, 500, 1000].find((size) => size > 3.2 * sizes[Math.floor(sizes.length * 0.85)]) ?? 200;
-  rows.forEach((row, index) => {
-    const middle = lane * (index + 0.5), isGood = ["good", "hum"].includes(contact[index].state);
-    text(pen, contact[index].name, 0, middle, "left", left - 6);
-    line(pen, [[left, middle], [width, middle]], "line", 1);
-    const points = row.map((value, at) => [
-      width - ((now - end + (row.length - 1 - at) / rate) / 5) * (width - left),
-      value === null ? null : middle - Math.max(-0.7, Math.min(0.7, value / range)) * lane,
-    ]);
-    line(pen, points.filter(([x]) => x >= left), isGood ? "c0" : "quiet", 1.1);
+  const { rows, rate_hz: rateHz, end } = traces;
+  const laneHeight = Math.max(40, 190 / rows.length);
+  const left = 44;
+  const { pen, width } = prepare(canvas, laneHeight * rows.length);
+  const rangeUv = laneRangeUv(rows);
+
+  rows.forEach((row, lane) => {
+    const middle = laneHeight * (lane + 0.5);
+    drawText(pen, contact[lane].name, 0, middle, "left", left - 6);
+    drawLine(pen, [[left, middle], [width, middle]], "line", 1);
+    const points = row.map((value, index) => {
+      const ageS = now - end + (row.length - 1 - index) / rateHz;
+      const x = width - (ageS / TRACE_S) * (width - left);
+      const y = value === null ? null : middle - clamp(value / rangeUv, -0.7, 0.7) * laneHeight;
+      return [x, y];
+    });
+    const isGood = ["good", "hum"].includes(contact[lane].state);
+    drawLine(pen, points.filter(([x]) => x >= left), isGood ? "c0" : "quiet", 1.1);
   });
-  return range;
+  return rangeUv;
 }
 
-export function drawSpectrum(canvas, levels = []) {
-  const { pen, width, height } = begin(canvas), left = 30, bottom = height - 22;
-  const x = (hz) => left + (hz / 65) * (width - left);
-  const y = (db) => bottom - ((Math.max(-20, Math.min(40, db)) + 20) / 60) * (bottom - 8);
+// `levelsDb` has a value for each hertz, from 1.
+export function drawSpectrum(canvas, levelsDb = []) {
+  const { pen, width, height } = prepare(canvas);
+  const left = 30;
+  const bottom = height - 22;
+  const x = (hz) => left + (hz / MAX_HZ) * (width - left);
+  const y = (db) => bottom - ((clamp(db, MIN_DB, MAX_DB) - MIN_DB) / (MAX_DB - MIN_DB)) * (bottom - 8);
+
   for (const db of [-20, 0, 20, 40]) {
-    line(pen, [[left, y(db)], [width, y(db)]], "line", 1);
-    text(pen, `${db}`, left - 6, y(db), "right");
+    drawLine(pen, [[left, y(db)], [width, y(db)]], "line", 1);
+    drawText(pen, `${db}`, left - 6, y(db), "right");
   }
-  for (const hz of [10, 20, 30, 40, 50, 60]) text(pen, hz === 60 ? "60 Hz" : `${hz}`, x(hz), height - 8, "center");
-  line(pen, levels.map((db, index) => [x(index + 1), y(db)]), "c0", 2);
+  for (const hz of [10, 20, 30, 40, 50, 60]) {
+    drawText(pen, hz === 60 ? "60 Hz" : `${hz}`, x(hz), height - 8, "center");
+  }
+  drawLine(pen, levelsDb.map((db, index) => [x(index + 1), y(db)]), "c0", 2);
 }

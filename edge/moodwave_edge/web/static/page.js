@@ -8,107 +8,144 @@ const REASONS = {
   flat: "The signal is flat.",
   artefact: "There is too much movement. Keep still.",
 };
-const STALE_MS = 4000, SCROLL_LAG_S = 0.3;
+const CONTACT_MARKS = { good: "✓", hum: "!" };
+const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];
+const MIN_BAND_SCALE_UV = 20.5;
+const STALE_MS = 4000;
+const SCROLL_LAG_S = 0.3; // the traces run this far behind, so that they can glide from one frame to the next
+
+let frame = null; // the newest from the device
+let frameArrivedAt = 0;
+let signalAdvancedAt = 0; // when the frame's time last changed
+let events = null;
+let guideModule = null;
+let isPaused = false;
+
 const byId = (id) => document.getElementById(id);
-let frame = null, arrived = 0, advanced = 0, events = null, guide = null, isPaused = false;
 
-export function element(kind, words = "", style = "") {
-  return Object.assign(document.createElement(kind), { textContent: words, className: style });
+export function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-function setText(id, words) {
-  if (byId(id).textContent !== words) byId(id).textContent = words; // or a screen reader repeats it
+function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text; // or a screen reader repeats it
 }
 
-function showState(style, label, detail) {
-  byId("state").className = style;
+function showState(className, label, detail) {
+  byId("state").className = className;
   setText("label", label);
   setText("detail", detail);
 }
 
 function showReading({ model, readings, contact = [] }) {
-  const [, label, share, quality] = readings?.at(-1) ?? [];
-  const isAway = performance.now() - advanced > STALE_MS || (contact.length && contact.every((one) => one.state === "gap"));
+  const [, label, probability, quality] = readings?.at(-1) ?? [];
+  const isStale = performance.now() - signalAdvancedAt > STALE_MS;
+  const isAllGaps = contact.length > 0 && contact.every((electrode) => electrode.state === "gap");
   byId("state").style.removeProperty("--own");
-  if (isAway) showState("none", "No signal", REASONS.gap);
-  else if (!model) showState("plain", "Recording", `${Math.floor(frame.t / 60)} min ${Math.floor(frame.t % 60)} s so far`);
-  else if (!quality) showState("plain", "Listening…", model.follows_markers ? "A reading follows each marker." : "");
-  else if (label === null) showState("none", "No signal", REASONS[quality]);
-  else {
-    showState("", label, `${Math.round(100 * share)}% likely`);
+  if (isStale || isAllGaps) {
+    showState("none", "No signal", REASONS.gap);
+  } else if (!model) {
+    showState("plain", "Recording", `${Math.floor(frame.t / 60)} min ${Math.floor(frame.t % 60)} s so far`);
+  } else if (!quality) {
+    showState("plain", "Listening…", model.follows_markers ? "A reading follows each marker." : "");
+  } else if (label === null) {
+    showState("none", "No signal", REASONS[quality]);
+  } else {
+    showState("", label, `${Math.round(100 * probability)}% likely`);
     byId("state").style.setProperty("--own", `var(--${labelColour(model.labels.indexOf(label))})`);
-    byId("probability").firstChild.style.width = `${100 * share}%`;
+    byId("probability").firstChild.style.width = `${100 * probability}%`;
   }
   setText("score", model ? `${model.verdict} It scored ${model.summary}.` : "");
   byId("score").className = model?.better_than_chance === false ? "unproven" : "";
 }
 
-function showMeters(id, values, most) {
-  byId(id).replaceChildren(...values.flatMap(([name, value]) => {
+// `values` are [name, value] pairs, and a value of `max` fills its bar.
+function showMeters(id, values, max) {
+  const decimals = max === 100 ? 0 : 1; // the headset's scores out of 100 are whole numbers
+  const cells = values.flatMap(([name, value]) => {
     const bar = element("div", "", "bar");
-    bar.appendChild(element("div")).style.width = `${(100 * value) / most}%`;
-    return [element("span", name), bar, element("span", value === null ? "–" : value.toFixed(most === 100 ? 0 : 1))];
-  }));
+    const filled = bar.appendChild(element("div"));
+    filled.style.width = `${(100 * value) / max}%`;
+    return [element("span", name), bar, element("span", value === null ? "–" : value.toFixed(decimals))];
+  });
+  byId(id).replaceChildren(...cells);
 }
 
+// The last sentence of an electrode's advice is the remedy. Each remedy is said once, below the list.
 function showContact(contact) {
-  const remedies = new Set(); // each is said once
-  byId("contact").replaceChildren(...contact.map(({ name, state, advice }) => {
-    const item = element("li", "", state), split = advice.lastIndexOf(". ") + 1, remedy = advice.slice(split);
-    item.append(element("b", { good: "✓", hum: "!" }[state] ?? "✕"), element("span", advice.slice(0, split) || `${name} is good.`));
-    remedies.add(remedy);
+  const remedies = new Set();
+  const items = contact.map(({ name, state, advice }) => {
+    const remedyStart = advice.lastIndexOf(". ") + 1;
+    const finding = advice.slice(0, remedyStart) || `${name} is good.`;
+    remedies.add(advice.slice(remedyStart));
+    const item = element("li", "", state);
+    item.append(element("b", CONTACT_MARKS[state] ?? "✕"), element("span", finding));
     return item;
-  }));
+  });
+  byId("contact").replaceChildren(...items);
   setText("remedies", [...remedies].join(""));
 }
 
-function show() {
+function showFrame() {
   setText("source", frame.source);
   showReading(frame);
   document.body.classList.toggle("no-model", !frame.model);
   document.body.classList.toggle("guided", Boolean(frame.screen) && !frame.model);
   byId("history").hidden = !frame.model;
   for (const id of ["waves", "electrodes", "frequencies", "energy"]) byId(id).hidden = !frame.traces;
-  if (frame.screen) (guide ??= import("./guide.js")).then((module) => module.showScreen(frame.screen));
+  if (frame.screen) {
+    guideModule ??= import("./guide.js"); // only `moodwave calibrate` serves it
+    guideModule.then((guide) => guide.showScreen(frame.screen));
+  }
   if (isPaused) return;
   if (frame.model) drawTimeline(byId("timeline"), frame);
   if (!frame.traces) return;
+
   showContact(frame.contact);
   if (byId("spectrum").clientWidth) drawSpectrum(byId("spectrum"), frame.spectrum_db);
-  const bands = ["delta", "theta", "alpha", "beta", "gamma"].map((name) => [name, frame.bands_uv?.[name] ?? null]);
-  showMeters("bands", bands, Math.max(20.5, ...bands.map(([, value]) => value)));
-  showMeters("extras", Object.entries(frame.extras).filter(([name]) => name !== "poor_signal"), 100);
+  const bands = BANDS.map((name) => [name, frame.bands_uv?.[name] ?? null]);
+  showMeters("bands", bands, Math.max(MIN_BAND_SCALE_UV, ...bands.map(([, value]) => value)));
+  const estimates = Object.entries(frame.extras).filter(([name]) => name !== "poor_signal");
+  showMeters("extras", estimates, 100);
 }
 
-function scroll() {
+function scrollTraces() {
   if (frame?.traces && !isPaused && byId("traces").clientWidth) {
-    const now = frame.t - SCROLL_LAG_S + Math.min(SCROLL_LAG_S, (performance.now() - advanced) / 1000);
-    setText("scale", `5 s, 1 to 40 Hz, ${drawTraces(byId("traces"), frame, now)} µV a lane`);
+    const sinceFrameS = (performance.now() - signalAdvancedAt) / 1000;
+    const now = frame.t - SCROLL_LAG_S + Math.min(SCROLL_LAG_S, sinceFrameS);
+    const laneUv = drawTraces(byId("traces"), frame, now);
+    setText("scale", `5 s, 1 to 40 Hz, ${laneUv} µV a lane`);
   }
-  const isCalm = matchMedia("(prefers-reduced-motion: reduce)").matches;
-  setTimeout(() => requestAnimationFrame(scroll), isCalm ? 1000 : 40);
+  const wantsLessMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
+  setTimeout(() => requestAnimationFrame(scrollTraces), wantsLessMotion ? 1000 : 40);
 }
 
-function showLink(isLive) {
+function showConnection(isLive) {
   setText("link", isLive ? "● Live" : "○ Reconnecting…");
   byId("link").className = isLive ? "live" : "";
   if (!isLive) showState("none", "No signal", "The device is not answering. This page keeps trying.");
 }
 
-// EventSource gives up after some errors, and notices no dead link, so it is replaced whenever it goes quiet.
 function connect() {
   events?.close();
-  arrived = performance.now();
+  frameArrivedAt = performance.now();
   events = new EventSource(`events${location.search}`);
-  events.onerror = () => showLink(false);
+  events.onerror = () => showConnection(false);
   events.onmessage = ({ data }) => {
     const next = JSON.parse(data);
-    arrived = performance.now();
-    if (next.t !== frame?.t) advanced = arrived;
+    frameArrivedAt = performance.now();
+    if (next.t !== frame?.t) signalAdvancedAt = frameArrivedAt;
     frame = next;
-    showLink(true);
-    show();
+    showConnection(true);
+    showFrame();
   };
+}
+
+// EventSource gives up after some errors, and does not notice a dead connection, so it is replaced when it goes quiet.
+function reconnectIfQuiet() {
+  if (performance.now() - frameArrivedAt < STALE_MS) return;
+  showConnection(false);
+  connect();
 }
 
 byId("pause").onclick = ({ target }) => {
@@ -116,10 +153,6 @@ byId("pause").onclick = ({ target }) => {
   target.setAttribute("aria-pressed", isPaused);
   target.textContent = isPaused ? "Resume charts" : "Pause charts";
 };
-setInterval(() => {
-  if (performance.now() - arrived < STALE_MS) return;
-  showLink(false);
-  connect();
-}, 500);
+setInterval(reconnectIfQuiet, 500);
 connect();
-scroll();
+scrollTraces();
