@@ -5,7 +5,8 @@ import time
 from moodwave_edge.extras import import_extra
 from moodwave_edge.outputs.sink import Sink
 
-_MAX_HUNDREDS_WAITING = 10
+_MAX_HUNDREDS_WAITING = 10  # LSL sizes the buffer of an irregular stream in hundreds of samples
+_CLOSE_WAIT_S = 0.3  # an outlet that closes at once takes its last samples with it
 
 
 def connect(kind: str, name: str, labels: tuple[str, ...]) -> Sink:
@@ -15,7 +16,8 @@ def connect(kind: str, name: str, labels: tuple[str, ...]) -> Sink:
     for label in labels:
         listed.append_child_value("label", label)
     outlet = lsl.StreamOutlet(info, max_buffered=_MAX_HUNDREDS_WAITING)
-    # An outlet that closes at once takes its last samples with it.
     return Sink(
-        f"The LSL outlet {name}", lambda reading: outlet.push_sample([reading.to_json()]), lambda: time.sleep(0.3)
+        f"The LSL outlet {name}",
+        send=lambda reading: outlet.push_sample([reading.to_json()]),
+        close=lambda: time.sleep(_CLOSE_WAIT_S),
     )

@@ -8,25 +8,42 @@ from moodwave_edge.console import printable
 from moodwave_edge.model.reading import Reading
 from moodwave_edge.outputs.sink import Sink
 
+_HISTORY_READINGS = 30
+_DEFAULT_COLUMNS = 80
+_ERASE_TO_END_OF_LINE = "\x1b[K"
+
 
 def live_view() -> Sink:
-    """The trail has the first letter of each recent label, and a dot for each reading with none."""
-    stream, trail = sys.stdout, deque[str](maxlen=30)
+    """A sink that shows the time, the newest reading, and the first letter of each recent label (a dot for none).
+
+    If standard output is not a terminal, each reading gets a line of its own.
+    """
+    stream = sys.stdout
     is_terminal = stream.isatty()
+    history: deque[str] = deque(maxlen=_HISTORY_READINGS)
 
     def send(reading: Reading) -> None:
-        if reading.label and reading.p:
-            share = reading.p[reading.label]
-            state = f"{reading.label[:16]:<16} {share:4.0%} {'#' * round(10 * share):<10}"
+        history.append(reading.label[0] if reading.label else ".")
+        minutes, seconds = divmod(reading.t, 60)
+        line = printable(f"{minutes:3.0f}:{seconds:04.1f}  {_describe(reading)}  {''.join(history)}")
+        if is_terminal:
+            columns = os.get_terminal_size(stream.fileno()).columns or _DEFAULT_COLUMNS
+            stream.write(f"\r{line[: columns - 1]}{_ERASE_TO_END_OF_LINE}")
         else:
-            state = f"{f'NO SIGNAL ({reading.quality})':<32}"
-        trail.append(reading.label[0] if reading.label else ".")
-        line = printable(f"{reading.t // 60:3.0f}:{reading.t % 60:04.1f}  {state}  {''.join(trail)}")
-        stream.write(
-            f"\r{line[: (os.get_terminal_size(stream.fileno()).columns or 80) - 1]}\x1b[K"
-            if is_terminal
-            else f"{line}\n"
-        )
+            stream.write(f"{line}\n")
         stream.flush()
 
-    return Sink("The terminal", send, lambda: stream.write("\n" * is_terminal), is_local=True)
+    def close() -> None:
+        if is_terminal:
+            stream.write("\n")
+
+    return Sink("The terminal", send, close, is_local=True)
+
+
+def _describe(reading: Reading) -> str:
+    """The label with its probability and a bar, or else why there is none, in 32 characters."""
+    if not (reading.label and reading.p):
+        return f"NO SIGNAL ({reading.quality})".ljust(32)
+    probability = reading.p[reading.label]
+    bar = "#" * round(10 * probability)
+    return f"{reading.label[:16]:<16} {probability:4.0%} {bar:<10}"
