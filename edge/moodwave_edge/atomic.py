@@ -6,6 +6,9 @@ from pathlib import Path
 
 from moodwave_edge.errors import MoodwaveError
 
+DRAFT_PATTERN = ".moodwave-*.tmp"
+"""Matches the temporary files of `write_atomically`, which a power cut may leave behind."""
+
 
 def check_writable(path: Path) -> None:
     """Fail now rather than after the long work whose result goes to `path`."""
@@ -19,12 +22,14 @@ def check_writable(path: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
+    """Write a draft beside `path`, and rename it over `path` once it is on the disk."""
     check_writable(path)
+    parts = [content] if isinstance(content, bytes) else content
     target = path.resolve()
-    draft = target.with_name(f".moodwave-{os.urandom(6).hex()}.tmp")
+    draft = target.with_name(DRAFT_PATTERN.replace("*", os.urandom(6).hex()))
     try:
         with draft.open("xb") as file:
-            file.writelines([content] if isinstance(content, bytes) else content)
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

@@ -6,24 +6,31 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 
 @contextmanager
 def ended_by_signals() -> Iterator[threading.Event]:
-    """For work that has no end of its own, Ctrl-C and SIGTERM are the ordinary end. Gives whether one has come."""
+    """Let Ctrl-C, SIGTERM or SIGHUP leave the `with` statement quietly, for work that has no end of its own.
+
+    The event that it yields is set once such a signal has come.
+    """
     ending = threading.Event()
 
     def end(*_: object) -> None:
-        if not ending.is_set():  # a second one would cut the tidying short
+        if not ending.is_set():  # a second signal would cut the tidying short
             ending.set()
             raise KeyboardInterrupt
 
-    numbers = [n for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) != signal.SIG_IGN]
-    previous = {number: signal.signal(number, end) for number in numbers}
+    previous_handlers = {}
+    for number in _ENDING_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # such as SIGHUP under nohup
+            previous_handlers[number] = signal.signal(number, end)
     try:
         with suppress(KeyboardInterrupt):
             yield ending
     finally:
-        for number, handler in previous.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)
 
 
@@ -34,8 +41,14 @@ def say(message: str) -> None:
 
 
 def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    """The text with its control characters escaped, so that text from a file cannot steer the terminal."""
+    return "".join(map(_printable_character, text))
+
+
+def _printable_character(character: str) -> str:
+    if character.isprintable() or character == "\n":
+        return character
+    return ascii(character).strip("'")
 
 
 def aligned(lines: Mapping[str, str]) -> str:

@@ -1,10 +1,10 @@
-"""The exception that a user's mistake raises, and the one warning."""
+"""The exceptions and the warning whose messages are meant for the user."""
 
 import warnings
 
 
 class MoodwaveError(Exception):
-    """The message names the thing, the cause and the remedy."""
+    """A problem that the user can mend. The message names the thing, the cause and the remedy."""
 
 
 class RuntimeTooOld(MoodwaveError):
@@ -12,7 +12,7 @@ class RuntimeTooOld(MoodwaveError):
 
 
 class LinkLost(MoodwaveError):
-    """A headset is not heard, and may yet be."""
+    """The connection to a headset has failed in a way that trying again may mend."""
 
 
 class MoodwaveWarning(UserWarning):
@@ -24,7 +24,7 @@ def warn(message: str) -> None:
 
 
 def explain(error: OSError) -> str:
-    """What the system refused, as a message."""
+    """A sentence for the user that says what the operating system refused."""
     if error.filename is None:
         return f"{error.strerror or error}."
     if isinstance(error, FileNotFoundError):

@@ -7,9 +7,11 @@ from moodwave_edge.errors import MoodwaveError
 
 
 def import_extra(module: str, extra: str) -> Any:
+    """Import an optional library. If it is missing, the error says to install the pip extra named `extra`."""
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError:
         raise MoodwaveError(f'This needs the {extra} extra. In the moodwave folder: pip install ".[{extra}]"') from None
     except (RuntimeError, OSError) as error:  # pylsl, without its library
-        raise MoodwaveError(f"{module} cannot be loaded: {str(error).strip().splitlines()[0]}") from error
+        cause = str(error).strip().splitlines()[0]
+        raise MoodwaveError(f"{module} cannot be loaded: {cause}") from error

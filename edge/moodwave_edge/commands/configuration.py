@@ -8,45 +8,52 @@ from typing import NoReturn
 
 from moodwave_edge.errors import MoodwaveError
 
-_JOINED = ("channels",)
+_HEADING = "# Each key is a flag of `moodwave-edge run`. After a change: sudo systemctl restart moodwave\n"
+_COMMA_SEPARATED_KEYS = ("channels",)  # any other list repeats its flag
 
 
 def as_toml(settings: Mapping[str, object]) -> str:
-    lines = (
-        f"{key} = {json.dumps(value, ensure_ascii=False)}\n".replace("\x7f", "\\u007f")
-        for key, value in settings.items()
-    )
-    return "# Each key is a flag of `moodwave-edge run`. After a change: sudo systemctl restart moodwave\n" + "".join(
-        lines
-    )
+    lines = [f"{key} = {_toml_value(value)}\n" for key, value in settings.items()]
+    return _HEADING + "".join(lines)
+
+
+def _toml_value(value: object) -> str:
+    """JSON's strings, numbers and lists are also TOML, except that TOML wants the DEL character escaped."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def as_flags(settings: Mapping[str, object]) -> list[str]:
+    """The settings as the words of a command line."""
     words = []
     for key, value in settings.items():
-        flag = f"--{key.replace('_', '-')}"
+        flag = "--" + key.replace("_", "-")
         if isinstance(value, bool):
-            words += [flag] * value
-        elif isinstance(value, list) and key in _JOINED:
+            if value:
+                words.append(flag)
+        elif not isinstance(value, list):
+            words.append(f"{flag}={value}")
+        elif key in _COMMA_SEPARATED_KEYS:
             words.append(f"{flag}={','.join(map(str, value))}")
         else:
-            words += [f"{flag}={item}" for item in (value if isinstance(value, list) else [value])]
+            words += [f"{flag}={item}" for item in value]
     return words
 
 
 def read_flags(path: Path) -> list[str]:
+    """A configuration file's settings as the words of a command line."""
     import tomllib
 
     from moodwave_edge.formats.text.file import TextFile
 
     try:
-        return as_flags(tomllib.loads("".join(batch.text for batch in TextFile(path).batches())))
+        text = "".join(batch.text for batch in TextFile(path).batches())
+        return as_flags(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise MoodwaveError(f'{path} is not TOML: {error}. Write lines such as source = "pieeg".') from error
 
 
 class FileParser(argparse.ArgumentParser):
-    """Its `prog` is the file that the flags came from."""
+    """A parser whose errors name the configuration file, which is passed as its `prog`."""
 
     def error(self, message: str) -> NoReturn:
         raise MoodwaveError(f"{self.prog}: {message}. Each key is a flag of `moodwave-edge run`.")

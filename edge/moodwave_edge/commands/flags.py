@@ -25,9 +25,10 @@ def number(low: float, high: float = math.inf) -> Callable[[str], float]:
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a file or a headset. `read_options` collects them."""
     parser.add_argument(
         "--channels",
-        type=_names,
+        type=_channel_names,
         default=(),
         metavar="A,B",
         help="by name or number; NEW=OLD renames",
@@ -43,25 +44,30 @@ def read_options(arguments: argparse.Namespace, preferred: Sequence[str] = ()) -
     return ReadOptions(arguments.channels, preferred, arguments.rate, arguments.unit, arguments.encoding)
 
 
-def _names(text: str) -> list[str]:
+def add_map_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--map",
+        type=_channel_pairs,
+        action="extend",
+        default=[],
+        metavar="MODEL=SOURCE",
+        help="feed a channel of the model from a differently named one; repeat it, or use commas",
+    )
+
+
+def _channel_names(text: str) -> list[str]:
     names = [name.strip() for name in text.split(",") if name.strip()]
     if not names:
         raise argparse.ArgumentTypeError("name at least one channel, such as AF3,AF4")
     return names
 
 
-def add_map_flag(parser: argparse.ArgumentParser) -> None:
-    def pairs(text: str) -> list[tuple[str, str]]:
-        split = [pair.partition("=") for pair in text.split(",")]
-        if not all(model.strip() and source.strip() for model, _, source in split):
+def _channel_pairs(text: str) -> list[tuple[str, str]]:
+    """Each MODEL=SOURCE between the commas, as the model's name for a channel and the source's."""
+    pairs = []
+    for pair in text.split(","):
+        in_model, _, in_source = pair.partition("=")
+        if not (in_model.strip() and in_source.strip()):
             raise argparse.ArgumentTypeError(f"{text!r} is not MODEL=SOURCE, such as AF3=Fp1")
-        return [(model.strip(), source.strip()) for model, _, source in split]
-
-    parser.add_argument(
-        "--map",
-        type=pairs,
-        action="extend",
-        default=[],
-        metavar="MODEL=SOURCE",
-        help="feed a channel of the model from a differently named one; repeat it, or use commas",
-    )
+        pairs.append((in_model.strip(), in_source.strip()))
+    return pairs

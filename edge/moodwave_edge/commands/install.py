@@ -20,15 +20,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.model == "-":
-        packed, name = sys.stdin.buffer.read(MAX_UNPACKED_BYTES), "The model that arrived"
+        packed = sys.stdin.buffer.read(MAX_UNPACKED_BYTES)
+        name = "The model that arrived"
     else:
-        packed, name = read_packed(Path(arguments.model)), arguments.model
+        packed = read_packed(Path(arguments.model))
+        name = arguments.model
     if sys.stderr.isatty():
         say("Compiling and checking the model...")
     try:
         store.install(packed, name, store.home(), compile_code=not arguments.no_compile)
     except RuntimeTooOld:
-        if arguments.json:
+        if arguments.json:  # for `moodwave deploy`, which tells this apart from a damaged model
             print(json.dumps({"error": "too-old"}))
         raise
     status.run(arguments)

@@ -1,139 +1,79 @@
 """`moodwave-edge service`"""
 
 import argparse
-import grp
-import os
-import pwd
 import re
-import shlex
-import subprocess
-import sys
-from pathlib import Path
+from typing import Any
 
-from moodwave_edge.atomic import check_writable, write_atomically
 from moodwave_edge.commands import configuration
 from moodwave_edge.commands import run as run_command
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.model import store
-from moodwave_edge.outputs import check_output
+from moodwave_edge.outputs import parse_output_address
+from moodwave_edge.runtime.service import BluetoothBinding, enable_service, write_service
 from moodwave_edge.sources import check_address
-
-_NAME, _SYSTEM_FOLDER = "moodwave.service", "/etc/systemd/system"
-_GROUPS = ("dialout", "spi", "gpio")
-_UNIT = """[Unit]
-Description=moodwave: readings from an EEG headset
-After=bluetooth.target network.target
-StartLimitIntervalSec=0
-
-[Service]
-Type=notify
-User={user}
-SupplementaryGroups={groups}
-Environment={environment}
-WorkingDirectory=~
-{before}ExecStart={command}
-Restart=on-failure
-RestartSec=3
-WatchdogSec=30
-# Readings go only where the configuration sends them, and not into the journal.
-StandardOutput=null
-StandardError=journal
-LimitRTPRIO=20
-NoNewPrivileges=yes
-ProtectSystem=full
-EnvironmentFile=-/etc/default/moodwave
-
-[Install]
-WantedBy=multi-user.target
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
-    run_command.add_lasting_flags(parser, required=required)
-    parser.add_argument("--bluetooth", type=_address, metavar="ADDRESS", help="bind this paired MindWave at each start")
+    run_command.add_flags_shared_with_service(parser, required=required)
+    parser.add_argument(
+        "--bluetooth", type=_bluetooth_address, metavar="ADDRESS", help="bind this paired MindWave at each start"
+    )
     parser.add_argument("--user", help="whom it runs as (default: you; never root)")
     parser.add_argument("--unit-dir", metavar="DIR", help="write the unit there, and leave systemd alone")
 
 
-def as_words(arguments: argparse.Namespace) -> list[str]:
-    """The flags again, for a device that is reached through ssh."""
-    own = {name: value for name in ("bluetooth", "user", "unit_dir") if (value := getattr(arguments, name))}
-    return configuration.as_flags(_settings(arguments) | own)
-
-
 def run(arguments: argparse.Namespace) -> None:
-    settings, home = _settings(arguments), store.home()
-    user = arguments.user or pwd.getpwuid(os.getuid()).pw_name
-    if not any(account.pw_name == user and account.pw_uid for account in pwd.getpwall()):
-        raise MoodwaveError(
-            f"The service cannot run as {user}. Run this as an ordinary user, without sudo, or name one with --user."
-        )
-    if not store.entries(home):
-        raise MoodwaveError("No model is installed. Run `moodwave-edge install M.mwm` first.")
-    check_writable(written := Path(arguments.unit_dir or home, _NAME))
-    write_atomically(path := home / "device.toml", configuration.as_toml({**settings, "wait": True}).encode())
-
-    port = arguments.source.partition(":")[2]
-    unit = _UNIT.format(
-        user=user,
-        groups=" ".join(group.gr_name for group in grp.getgrall() if group.gr_name in _GROUPS),
-        environment=_quoted(f"MOODWAVE_HOME={home}"),
-        before=f"ExecStartPre=-+/usr/bin/rfcomm bind {_word(port)} {arguments.bluetooth} 1\n"
-        * bool(arguments.bluetooth),
-        command=" ".join([_quoted(sys.executable), "-P -m moodwave_edge run --config", _word(str(path))]),
-    )
-    write_atomically(written, unit.encode())
-    if not arguments.unit_dir:
-        _enable(written)
-    print(
-        f"{written} is written" if arguments.unit_dir else "It runs now, and from power-on",
-        f"with the settings in {path}",
-    )
+    settings = {**_run_settings(arguments), "wait": True}
+    bluetooth = None
+    if arguments.bluetooth:
+        bluetooth = BluetoothBinding(arguments.bluetooth, port=arguments.source.partition(":")[2])
+    files = write_service(configuration.as_toml(settings), arguments.user, bluetooth, arguments.unit_dir)
+    if arguments.unit_dir:
+        print(f"{files.unit} is written with the settings in {files.configuration}")
+    else:
+        enable_service(files.unit)
+        print(f"It runs now, and from power-on with the settings in {files.configuration}")
 
 
-def _settings(arguments: argparse.Namespace) -> dict[str, object]:
-    """Those that differ from `run`'s defaults."""
+def as_words(arguments: argparse.Namespace) -> list[str]:
+    """This command's flags as a command line again, for a device that is reached through ssh."""
+    settings = _run_settings(arguments)
+    for name in ("bluetooth", "user", "unit_dir"):
+        if value := getattr(arguments, name):
+            settings[name] = value
+    return configuration.as_flags(settings)
+
+
+def _run_settings(arguments: argparse.Namespace) -> dict[str, object]:
+    """Check the flags that the service passes to `run`, and return those that differ from their defaults."""
     check_address(arguments.source)
     for address in arguments.out:
-        check_output(address)
+        parse_output_address(address)
     if arguments.record and arguments.record.suffix:
         raise MoodwaveError("A service starts many times, and never overwrites. Give --record a folder.")
-    run_command.add_lasting_flags(parser := argparse.ArgumentParser(), required=False)
-    settings = {
-        key: value
-        for key, default in vars(parser.parse_args([])).items()
-        if (value := getattr(arguments, key)) != default
-    }
-    forms = {"map": lambda pairs: list(map("=".join, pairs)), "headset_id": "{:04X}".format, "record": "{}/".format}
-    return {key: forms[key](value) if key in forms else value for key, value in settings.items()}  # type: ignore[operator]
+
+    parser = argparse.ArgumentParser()
+    run_command.add_flags_shared_with_service(parser, required=False)
+    defaults = vars(parser.parse_args([]))
+    settings = {}
+    for name, default in defaults.items():
+        value = getattr(arguments, name)
+        if value != default:
+            settings[name] = _as_typed(name, value)
+    return settings
 
 
-def _enable(unit: Path) -> None:
-    steps = [
-        ["install", "-m", "644", "--", str(unit), f"{_SYSTEM_FOLDER}/{_NAME}"],
-        *(["systemctl", *words] for words in (["daemon-reload"], ["enable", _NAME], ["restart", _NAME])),
-    ]
-    sudo = [] if os.geteuid() == 0 else ["sudo"] if sys.stdin.isatty() else ["sudo", "-n"]
-    for step in steps:
-        try:
-            subprocess.run([*sudo, *step], check=True, capture_output=True, text=True)
-        except (OSError, subprocess.CalledProcessError) as error:
-            cause = str(getattr(error, "stderr", "") or error).strip().splitlines()[0].rstrip(".")
-            by_hand = " && ".join(shlex.join(["sudo", *one]) for one in steps)
-            raise MoodwaveError(f"systemd was not set up ({cause}). On the device, run: {by_hand}") from error
+def _as_typed(name: str, value: Any) -> object:
+    """A flag's parsed value, back in the form in which a user writes it."""
+    if name == "map":
+        return [f"{model}={source}" for model, source in value]
+    if name == "headset_id":
+        return f"{value:04X}"
+    if name == "record":
+        return f"{value}/"
+    return value
 
 
-def _quoted(text: str) -> str:
-    escaped = "".join(c if c.isprintable() and c not in '"\\' else f"\\x{ord(c):02x}" for c in text)
-    return '"' + escaped.replace("%", "%%") + '"'
-
-
-def _word(text: str) -> str:
-    """Of a command line, where systemd would also expand a variable."""
-    return _quoted(text).replace("$", "$$")
-
-
-def _address(text: str) -> str:
+def _bluetooth_address(text: str) -> str:
     if not re.fullmatch(r"([0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2}", text):
         raise argparse.ArgumentTypeError(f"{text!r} is not an address such as 20:68:9D:4C:00:01")
     return text

@@ -1,19 +1,15 @@
 """The flags that name a source and set it up."""
 
 import argparse
-from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from moodwave_edge.commands.flags import add_reading_flags, number, read_options
 from moodwave_edge.errors import warn
+from moodwave_edge.runtime.loop import Observer, StartObserver
 from moodwave_edge.signals.source import Source
-from moodwave_edge.sources import SOURCES, kinds_by_flag
+from moodwave_edge.sources import SOURCES, kind_of, kinds_by_flag
 from moodwave_edge.sources.options import SourceOptions
-
-if TYPE_CHECKING:
-    from moodwave_edge.web.monitor import Monitor
 
 
 def add_source_flags(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -41,27 +37,47 @@ def add_web_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--web", nargs="?", const="8765", metavar="[ADDRESS:]PORT", help="serve the live page")
 
 
-def start_page(address: str, source: Source, stack: ExitStack) -> "Monitor":
-    from moodwave_edge.web.monitor import Monitor
-    from moodwave_edge.web.start import serve
+def page_starter(arguments: argparse.Namespace) -> StartObserver | None:
+    """What the live loop calls to start the page that --web asks for, or None without that flag."""
+    if not arguments.web:
+        return None
 
-    serve(address, (monitor := Monitor(source)).frame, stack)
-    return monitor
+    def start(source: Source, stack: ExitStack) -> Observer:
+        from moodwave_edge.web.monitor import Monitor
+        from moodwave_edge.web.start import serve
+
+        monitor = Monitor(source)
+        serve(arguments.web, monitor.frame, stack)
+        return monitor
+
+    return start
 
 
-def source_options(
-    arguments: argparse.Namespace, preferred: Sequence[str] = (), *, band_powers: bool = False
-) -> SourceOptions:
+def source_options(arguments: argparse.Namespace, *, band_powers: bool = False) -> SourceOptions:
+    """The source's flags as options, with a warning for each one that the chosen source ignores."""
+    _warn_of_ignored_flags(arguments)
+    return SourceOptions(
+        read_options=replace(read_options(arguments), band_powers=band_powers),
+        realtime=arguments.realtime,
+        markers=arguments.markers,
+        baud=arguments.baud,
+        headset_id=arguments.headset_id,
+        gain=arguments.gain,
+        drdy=arguments.drdy,
+        reference=arguments.reference,
+    )
+
+
+def _warn_of_ignored_flags(arguments: argparse.Namespace) -> None:
     for name, kinds in kinds_by_flag().items():
-        is_given = getattr(arguments, name) != getattr(SourceOptions, name, None)
-        if is_given and arguments.source.partition(":")[0] not in kinds:
-            warn(f"--{name.replace('_', '-')} does nothing for this source. It is for: {', '.join(kinds)}.")
-    names = ("realtime", "markers", "baud", "headset_id", "gain", "drdy", "reference")
-    reading = replace(read_options(arguments, preferred), band_powers=band_powers)
-    return SourceOptions(reading, **{name: getattr(arguments, name) for name in names})
+        default = getattr(SourceOptions, name, None)  # --rate and --unit are not fields, and default to None
+        if getattr(arguments, name) != default and kind_of(arguments.source) not in kinds:
+            flag = "--" + name.replace("_", "-")
+            warn(f"{flag} does nothing for this source. It is for: {', '.join(kinds)}.")
 
 
 def _headset_id(text: str) -> int:
-    if not 1 <= len(text) <= 4 or text.lower().strip("0123456789abcdef"):
+    is_hexadecimal = set(text.lower()) <= set("0123456789abcdef")
+    if not (is_hexadecimal and 1 <= len(text) <= 4):
         raise argparse.ArgumentTypeError(f"{text!r} is not four hexadecimal digits, such as 05A1")
     return int(text, 16)

@@ -9,7 +9,10 @@ from moodwave_edge.engine.native import Design
 
 @dataclass(frozen=True)
 class Model:
-    """`channels`, `rate_hz`, `labels`, `recipe` and `score` are for reading. The other fields are internal."""
+    """Everything that turns samples into readings: the feature pipeline, the classifier and the labels.
+
+    `channels`, `rate_hz`, `labels`, `recipe` and `score` are public. The other fields are internal.
+    """
 
     channels: tuple[str, ...]
     rate_hz: int

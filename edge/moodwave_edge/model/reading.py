@@ -1,4 +1,4 @@
-"""What a model says of one window."""
+"""A model's output for one window of signal."""
 
 import json
 from collections.abc import Mapping
@@ -10,7 +10,9 @@ class Reading:
     t: float
     """The window's end, in seconds from the first sample."""
     label: str | None
+    """None unless the quality is `good`."""
     p: Mapping[str, float] | None
+    """The probability of each label, or None if there is no label."""
     quality: str
     """`good`, or why there is no label: `gap`, `no-contact`, `clipped`, `flat` or `artefact`."""
     extras: Mapping[str, int | str | None] = field(default_factory=dict)

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from moodwave_edge.atomic import sync, write_atomically
+from moodwave_edge.atomic import DRAFT_PATTERN, sync, write_atomically
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.native import DesignError
 from moodwave_edge.errors import MoodwaveError, RuntimeTooOld, warn
@@ -28,16 +28,23 @@ from moodwave_edge.model.model import Model
 from moodwave_edge.model.vectors import verify
 
 _FORMAT_VERSION = 1
-_STATE, _ENTRIES, _MODEL, _LIBRARY = "state.json", "entries", "model.mwm", "model.so"
+_STATE = "state.json"
+_ENTRIES = "entries"
+_MODEL = "model.mwm"
+_LIBRARY = "model.so"
 _ENTRY_NAME = re.compile(r"[0-9a-f]{16}-[0-9a-f]{8}")
 _MAX_KEPT = 6
 
 
 class Entry(NamedTuple):
+    """One model in the store. The fields are the keys in state.json."""
+
     name: str
+    """The name of its folder."""
     model: str
-    """The checksum of its model, and below of its library if it has one."""
+    """The checksum of its model file."""
     library: str
+    """The checksum of its compiled code, or empty if it has none."""
 
     def folder(self, store: Path) -> Path:
         return store / _ENTRIES / self.name
@@ -45,10 +52,12 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Installed:
+    """A model of the store, loaded and checked."""
+
     model: Model
     checksum: str
     evaluator: str
-    """`m2cgen` or `table`."""
+    """`m2cgen` if the classifier runs compiled code, or `table` if the engine evaluates its tables."""
     classifier: Classifier
 
 
@@ -58,12 +67,15 @@ class DamagedStore(MoodwaveError):
 
 
 def home() -> Path:
+    """The store's folder: $MOODWAVE_HOME, or else `moodwave` in the user's data folder."""
     if chosen := os.environ.get("MOODWAVE_HOME"):
         return Path(chosen).absolute()
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share").absolute() / "moodwave"
+    data_folder = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
+    return Path(data_folder).absolute() / "moodwave"
 
 
 def entries(store: Path) -> list[Entry]:
+    """The store's models from the oldest to the current one."""
     try:
         state = json.loads((store / _STATE).read_bytes())
         if state["format_version"] > _FORMAT_VERSION:
@@ -79,10 +91,12 @@ def entries(store: Path) -> list[Entry]:
 
 
 def current(store: Path) -> Installed | None:
-    return next((load(store, entry) for entry in entries(store)[-1:]), None)
+    listed = entries(store)
+    return load(store, listed[-1]) if listed else None
 
 
 def load(store: Path, entry: Entry) -> Installed:
+    """Load an entry, with its compiled code if that still passes the test vectors."""
     folder = entry.folder(store)
     if not _is_intact(folder / _MODEL, entry.model):
         raise DamagedStore(store)
@@ -102,7 +116,7 @@ def install(packed: bytes, name: str, store: Path, *, compile_code: bool = True)
     code = unpack(packed, name).code
     (store / _ENTRIES).mkdir(parents=True, exist_ok=True)
     with _locked(store / "install.lock"):
-        folder = store / _ENTRIES / f"{checksum(packed)[:16]}-{os.urandom(4).hex()}"
+        folder = store / _ENTRIES / _new_entry_name(packed)
         try:
             entry = _build_entry(folder, packed, code if compile_code else None, name)
         except BaseException:
@@ -112,18 +126,17 @@ def install(packed: bytes, name: str, store: Path, *, compile_code: bool = True)
             earlier = []
             with suppress(DamagedStore):  # installing is the remedy
                 earlier = entries(store)
-            _save(store, [*(old for old in earlier if old.model != entry.model), entry][-_MAX_KEPT:])
+            others = [old for old in earlier if old.model != entry.model]
+            _save(store, [*others, entry][-_MAX_KEPT:])
         # What was just dropped stays until the next time: a run that is starting may have read the old state.
-        for old in (store / _ENTRIES).iterdir():
-            if _ENTRY_NAME.fullmatch(old.name) and old.name not in (one.name for one in [*earlier, entry]):
-                shutil.rmtree(old, ignore_errors=True)
-        for draft in store.glob(".moodwave-*.tmp"):
-            with suppress(OSError):
-                draft.unlink()
+        _remove_leftovers(store, keep=[*earlier, entry])
 
 
 def roll_back(store: Path, only_from: Entry | None = None) -> None:
-    """Drop the current model for the newest earlier one that is intact."""
+    """Drop the current model for the newest earlier one that is intact.
+
+    With `only_from`, nothing happens unless that entry is still the current one.
+    """
     if not entries(store):
         raise MoodwaveError("No model is installed, so there is none to go back from.")
     with _locked(store / "state.lock"):
@@ -147,22 +160,38 @@ def _locked(path: Path) -> Iterator[None]:
         yield
 
 
+def _new_entry_name(packed: bytes) -> str:
+    return f"{checksum(packed)[:16]}-{os.urandom(4).hex()}"
+
+
+def _remove_leftovers(store: Path, keep: list[Entry]) -> None:
+    """Delete the folders of all other entries, and any draft that an interrupted write left."""
+    kept_names = {entry.name for entry in keep}
+    for folder in (store / _ENTRIES).iterdir():
+        if _ENTRY_NAME.fullmatch(folder.name) and folder.name not in kept_names:
+            shutil.rmtree(folder, ignore_errors=True)
+    for draft in store.glob(DRAFT_PATTERN):
+        with suppress(OSError):
+            draft.unlink()
+
+
 def _build_entry(folder: Path, packed: bytes, code: str | None, name: str) -> Entry:
+    """Put the model and its compiled `code` in a new folder, and wait until they are on the disk."""
     from moodwave_edge.model import compiler
 
     folder.mkdir()
     write_atomically(folder / _MODEL, packed)
-    library = ""
+    library_checksum = ""
     if code is not None:
         if command := compiler.find_compiler():
-            compiler.compile_and_try(command, code, folder / _MODEL, folder / _LIBRARY, name)
+            compiler.compile_and_check(command, code, folder / _MODEL, folder / _LIBRARY, name)
             sync(folder / _LIBRARY)
-            library = checksum((folder / _LIBRARY).read_bytes())
+            library_checksum = checksum((folder / _LIBRARY).read_bytes())
         else:
             warn("No C compiler was found, so the model will run from its tables. The readings are the same.")
     sync(folder)
     sync(folder.parent)
-    return Entry(folder.name, checksum(packed), library)
+    return Entry(folder.name, checksum(packed), library_checksum)
 
 
 def _is_intact(path: Path, expected: str) -> bool:

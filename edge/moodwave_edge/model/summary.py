@@ -7,6 +7,7 @@ from moodwave_edge.model.model import Model
 
 
 def model_facts(model: Model) -> dict[str, Any]:
+    """The model's description for `--json`."""
     return {
         "channels": list(model.channels),
         "rate_hz": model.rate_hz,
@@ -18,6 +19,7 @@ def model_facts(model: Model) -> dict[str, Any]:
 
 
 def model_lines(model: Model) -> dict[str, str]:
+    """The model's description for a person, as text by heading."""
     recipe = model.recipe
     return {
         "labels": ", ".join(model.labels),
@@ -29,6 +31,7 @@ def model_lines(model: Model) -> dict[str, str]:
 
 
 def measured_lines(facts: Mapping[str, Any]) -> dict[str, str]:
+    """The figures of `status --measure --json` for a person, as text by heading."""
     return {
         "processor": f"{facts['processor']}, with the {facts['engine']} engine",
         "a reading": f"{facts['reading_ms']:g} ms",

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.engine.native import DesignError
@@ -15,31 +16,34 @@ _MAX_ROWS = 256
 
 
 def replay(model: Model, library: Path | None = None) -> dict[str, bytes]:
-    """The outputs for the model's two inputs: `samples_q12` for the pipeline, and `rows` for the classifier."""
+    """Run the model's test inputs through the engine, and return the bytes of each output by name.
+
+    The classifier runs from the compiled `library` if one is given, and otherwise from its tables.
+    """
     stream = FeatureStream(model.pipeline, model.rate_hz, model.rate_hz)
     classifier = Classifier(model.classifier, library)
     if (
         stream.channel_count != len(model.channels)
-        or not stream.feature_count == classifier.feature_count == len(model.feature_names)
+        or stream.feature_count != len(model.feature_names)
+        or classifier.feature_count != len(model.feature_names)
         or classifier.class_count != len(model.labels)
     ):
         raise DesignError("its parts disagree on the number of channels, features or labels")
-    try:
-        samples_q12 = np.frombuffer(model.vectors["samples_q12"], np.int32).reshape(-1, stream.channel_count)
-        rows = np.frombuffer(model.vectors["rows"], np.float32).reshape(-1, stream.feature_count)
-    except (KeyError, ValueError) as error:
-        raise DesignError("its test vectors are incomplete") from error
-    after_first_window = len(samples_q12) - model.pipeline["window"]
-    if not (
-        0 <= after_first_window < _MAX_WINDOWS * max(1, model.pipeline.get("hop", 0)) and 1 <= len(rows) <= _MAX_ROWS
-    ):
-        raise DesignError("its test vectors are too short or too long")
+    samples_q12, rows = _test_inputs(model)
 
+    # For a model that follows markers, this one makes a window that starts at the first sample.
     stream.mark(model.pipeline.get("lead", 0) / model.rate_hz)
     windows = stream.push(to_uv(samples_q12))
     features = [window.features for window in windows if window.features is not None]
-    decisions = [(*classifier.classify(row), classifier.last_scores()) for row in [*features, *rows]]
-    classes, probabilities, scores = zip(*decisions, strict=True)
+
+    classes = []
+    probabilities = []
+    scores = []
+    for row in [*features, *rows]:
+        row_class, row_probabilities = classifier.classify(row)
+        classes.append(row_class)
+        probabilities.append(row_probabilities)
+        scores.append(classifier.last_scores())
     return {
         "qualities": bytes(QUALITIES.index(window.quality) for window in windows),
         "features": np.array(features, np.float32).tobytes(),
@@ -54,3 +58,17 @@ def verify(model: Model, library: Path | None = None) -> None:
     for name, bits in replay(model, library).items():
         if model.vectors.get(name) != bits:
             raise DesignError(f"its test vectors give other {name} than they should")
+
+
+def _test_inputs(model: Model) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+    """The pipeline's input, shape (samples, channels), and the classifier's, shape (rows, features)."""
+    try:
+        samples_q12 = np.frombuffer(model.vectors["samples_q12"], np.int32).reshape(-1, len(model.channels))
+        rows = np.frombuffer(model.vectors["rows"], np.float32).reshape(-1, len(model.feature_names))
+    except (KeyError, ValueError) as error:
+        raise DesignError("its test vectors are incomplete") from error
+    after_first_window = len(samples_q12) - model.pipeline["window"]
+    hop = max(1, model.pipeline.get("hop", 0))
+    if not (0 <= after_first_window < _MAX_WINDOWS * hop and 1 <= len(rows) <= _MAX_ROWS):
+        raise DesignError("its test vectors are too short or too long")
+    return samples_q12, rows

@@ -23,59 +23,77 @@ _CHUNK_SAMPLES = 8192
 
 
 def open_file(where: str, options: SourceOptions) -> Source:
-    path = Path(where).expanduser()
-    reading = replace(options.reading, preferred=()) if options.reading.band_powers else options.reading
-    if not is_text(path):
-        from moodwave_edge.formats.edf.reader import open_own_bdf
-
-        source = open_own_bdf(path, reading) or recording_source(_read_through_host(path, reading))
-    elif reading.band_powers:
-        from moodwave_edge.formats.text import whole_file
-        from moodwave_edge.signals.band_powers import as_band_recording
-
-        source = recording_source(as_band_recording(whole_file.read(path, reading)))
-    else:
-        from moodwave_edge.formats.text.reader import TextReader
-
-        table = TextReader(path, reading)
-        _check(table)
-        source = Source(str(path), table.channels, table.rate_hz, lambda: _text_chunks(table))
-    return replace(source, chunks=lambda: _paced(source), is_live=True) if options.realtime else source
+    read_options = options.read_options
+    if read_options.band_powers:
+        read_options = replace(read_options, preferred=())
+    source = _file_source(Path(where).expanduser(), read_options)
+    if options.realtime:
+        return replace(source, chunks=lambda: _in_real_time(source), is_live=True)
+    return source
 
 
 def recording_source(recording: Recording) -> Source:
-    def chunks() -> Iterator[Chunk]:
-        return _in_steps(Chunk(recording.samples_uv, recording.no_contact, markers=recording.markers), _CHUNK_SAMPLES)
+    """A source that plays a recording from memory."""
 
-    _check(recording)
+    def chunks() -> Iterator[Chunk]:
+        whole = Chunk(recording.samples_uv, recording.no_contact, markers=recording.markers)
+        return _split(whole, _CHUNK_SAMPLES)
+
+    _check_is_waveform(recording)
     return Source(recording.name, recording.channels, recording.rate_hz, chunks)
 
 
-def _check(file: "TextReader | Recording") -> None:
+def _file_source(path: Path, options: ReadOptions) -> Source:
+    """Open the file with the reader for its format. Only that reader is imported."""
+    if not is_text(path):
+        from moodwave_edge.formats.edf.reader import open_own_bdf
+
+        return open_own_bdf(path, options) or recording_source(_read_through_host(path, options))
+
+    if options.band_powers:
+        from moodwave_edge.formats.text import whole_file
+        from moodwave_edge.signals.band_powers import as_band_recording
+
+        return recording_source(as_band_recording(whole_file.read(path, options)))
+
+    from moodwave_edge.formats.text.reader import TextReader
+
+    reader = TextReader(path, options)
+    _check_is_waveform(reader)
+    return Source(str(path), reader.channels, reader.rate_hz, lambda: _text_chunks(reader))
+
+
+def _check_is_waveform(file: "TextReader | Recording") -> None:
     if file.not_a_waveform:
         raise MoodwaveError(file.not_a_waveform)
     if file.doubt:
         warn(file.doubt)
 
 
-def _text_chunks(table: "TextReader") -> Iterator[Chunk]:
-    """With its gaps as NaN, and in steps, so that a long gap takes no more memory than a short one."""
+def _text_chunks(reader: "TextReader") -> Iterator[Chunk]:
+    """Yield the samples with NaN in the gaps. Chunks are bounded, so a long gap takes no more memory than a short."""
     position = 0
-    for piece in table.pieces():
-        end = int(piece.places[-1]) + 1 if len(piece.places) else position
+    for piece in reader.pieces():
+        indices = piece.places  # of each row, among the samples of the whole signal
+        end = int(indices[-1]) + 1 if len(indices) else position
         yield Chunk(piece.samples_uv[:0], markers=piece.markers)
         for start in range(position, end, _CHUNK_SAMPLES):
-            samples_uv = np.full((min(_CHUNK_SAMPLES, end - start), len(table.channels)), np.nan)
+            stop = min(start + _CHUNK_SAMPLES, end)
+            first_row, end_row = np.searchsorted(indices, (start, stop))
+            rows = slice(first_row, end_row)
+            indices_in_chunk = indices[rows] - start
+
+            samples_uv = np.full((stop - start, len(reader.channels)), np.nan)
+            samples_uv[indices_in_chunk] = piece.samples_uv[rows]
             no_contact = np.zeros(samples_uv.shape, np.bool_)
-            rows = slice(*np.searchsorted(piece.places, (start, start + len(samples_uv))))
-            samples_uv[piece.places[rows] - start] = piece.samples_uv[rows]
             if piece.no_contact is not None:
-                no_contact[piece.places[rows] - start] = piece.no_contact[rows]
+                no_contact[indices_in_chunk] = piece.no_contact[rows]
             yield Chunk(samples_uv, no_contact)
         position = end
 
 
 def _read_through_host(path: Path, options: ReadOptions) -> Recording:
+    """Read the file with the host package's reader. That is an entry point, as the device may not import the host."""
     from importlib.metadata import entry_points
 
     try:
@@ -89,14 +107,20 @@ def _read_through_host(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _in_steps(chunk: Chunk, step: int) -> Iterator[Chunk]:
-    return (chunk.part(start, start + step) for start in range(0, len(chunk.samples_uv) or 1, step))
+def _split(chunk: Chunk, max_samples: int) -> Iterator[Chunk]:
+    """Yield the chunk in parts. An empty chunk gives one part, since it may carry markers."""
+    for start in range(0, max(1, len(chunk.samples_uv)), max_samples):
+        yield chunk.part(start, start + max_samples)
 
 
-def _paced(source: Source) -> Iterator[Chunk]:
-    started, played = time.monotonic(), 0
+def _in_real_time(source: Source) -> Iterator[Chunk]:
+    """Yield the source's samples in short chunks, each when a headset would have sent it."""
+    step = max(1, round(source.rate_hz * _REALTIME_STEP_S))
+    started = time.monotonic()
+    played = 0
     for chunk in source.chunks():
-        for piece in _in_steps(chunk, max(1, round(source.rate_hz * _REALTIME_STEP_S))):
-            played += len(piece.samples_uv)
-            time.sleep(max(0, started + played / source.rate_hz - time.monotonic()))
-            yield piece
+        for part in _split(chunk, step):
+            played += len(part.samples_uv)
+            due_at = started + played / source.rate_hz
+            time.sleep(max(0, due_at - time.monotonic()))
+            yield part

@@ -10,7 +10,8 @@ from moodwave_edge.formats.options import ReadOptions
 class SourceOptions:
     """The command line's flags. A source takes those that apply to it."""
 
-    reading: ReadOptions = field(default_factory=ReadOptions)
+    read_options: ReadOptions = field(default_factory=ReadOptions)
+    """The channels, rate and unit, as for a file."""
     realtime: bool = False
     markers: str | None = None
     baud: int | None = None
@@ -19,5 +20,6 @@ class SourceOptions:
     drdy: str | None = None
     reference: str = "srb1"
     test_signal: bool = False
+    """Whether an ADS1299 measures its own square wave in the place of the electrodes."""
     while_waiting: Callable[[], None] | None = None
     """With this, a headset that is absent at the start is waited for, and this is called meanwhile."""

@@ -1,31 +1,25 @@
-"""One ADS1299, after TI's datasheet SBAS499C: its reset, its registers and its frames."""
+"""Driving one ADS1299: resetting it, setting its registers and reading its frames."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from moodwave_edge.errors import MoodwaveError
+from moodwave_edge.sources.ads1299 import protocol
 
-RATES_HZ = (16000, 8000, 4000, 2000, 1000, 500, 250)
-GAINS = (1, 2, 4, 6, 8, 12, 24)
-FRAME_BYTES = 27
-"""Of a chip with eight channels. A shorter frame is padded to it."""
-
-_RESET, _START, _STOP, _RDATAC, _SDATAC, _RREG, _WREG = 0x06, 0x08, 0x0A, 0x10, 0x11, 0x20, 0x40
-_ID, _CONFIG1, _CONFIG2, _CONFIG3, _LOFF, _CH1SET = range(6)
-_BIAS_SENSP, _BIAS_SENSN, _LOFF_SENSP, _LOFF_SENSN, _MISC1, _CONFIG4 = 0x0D, 0x0E, 0x0F, 0x10, 0x15, 0x17
-_CHANNELS_BY_ID = {0x1C: 4, 0x1D: 6, 0x1E: 8}
-_POWERED_DOWN, _TEST_INPUT, _SRB2, _BIAS_STATUS = 0x81, 0x05, 0x08, 0x01
-_POWER_UP_S, _RESET_S, _REFERENCE_S = 0.15, 0.001, 0.16
+_POWER_UP_S = 0.15
+_RESET_S = 0.001
+_REFERENCE_SETTLING_S = 0.16
+_MAX_FRAMES_AT_ONCE = 64
 
 
 class Bus(Protocol):
     """The wires to one chip."""
 
     def transfer(self, sent: bytes) -> bytes:
-        """In SPI mode 1, with the chip selected throughout."""
+        """Send bytes and return as many, in SPI mode 1, with the chip selected throughout."""
 
     def edges(self, timeout_s: float) -> int:
-        """How many times DRDY has fallen since the last call. It waits if it has not."""
+        """Return how many times DRDY has fallen since the last call, waiting up to `timeout_s` if it has not."""
 
     def sleep(self, seconds: float) -> None: ...
 
@@ -37,73 +31,118 @@ class Settings(NamedTuple):
     """`srb1` has the electrodes on the positive inputs, and `srb2` on the negative."""
     test_signal: bool
 
+    @property
+    def uses_srb2(self) -> bool:
+        return self.reference == "srb2"
+
 
 class Chip:
     def __init__(self, bus: Bus, name: str) -> None:
-        """Resets it, and finds how many channels it has."""
-        self.bus, self._name = bus, name
+        """Reset the chip, and find how many channels it has. Messages call it `name`."""
+        self.bus = bus
+        self._name = name
         bus.sleep(_POWER_UP_S)
-        bus.transfer(bytes([_RESET]))
+        self._command(protocol.RESET)
         bus.sleep(_RESET_S)
-        bus.transfer(bytes([_SDATAC]))  # it wakes up sending data, and then ignores its registers
-        identity = self._read(_ID)
-        if identity & 0x1F not in _CHANNELS_BY_ID:
-            cause = (
-                "Nothing answers"
-                if identity in (0, 0xFF)
-                else f"A chip with the ID {identity:02X}, no ADS1299, answers"
-            )
-            raise MoodwaveError(f"{cause} on {name}. Check the board's power and its SPI wires.")
-        self.channels = _CHANNELS_BY_ID[identity & 0x1F]
-        self._request = bytes(3 + 3 * self.channels)
+        self._command(protocol.SDATAC)  # it wakes up sending data, and then ignores its registers
+        self.channels = self._read_channel_count()
+        self._frame_request = bytes(protocol.WORD_BYTES * (1 + self.channels))
 
     def set_up(self, settings: Settings, used: Sequence[int]) -> None:
-        """Only the `used` channels are powered, drive the bias, and are watched for a loose lead."""
-        mask, on_srb2 = sum(1 << channel for channel in used), settings.reference == "srb2"
-        lead_off = (mask, mask & -mask) if not settings.test_signal else (0, 0)  # each electrode, and the reference
-        channel = GAINS.index(settings.gain) << 4 | (_TEST_INPUT if settings.test_signal else _SRB2 * on_srb2)
-        registers = {
-            _CONFIG3: 0xEC,  # the reference and the bias drive on
-            _CONFIG1: 0x90 | RATES_HZ.index(settings.rate_hz),
-            _CONFIG2: 0xD0 if settings.test_signal else 0xC0,
-            _LOFF: 0x00,  # 6 nA of direct current, since the alternating ones lie in the EEG's bands
-            **{_CH1SET + index: channel if index in used else _POWERED_DOWN for index in range(self.channels)},
-            _BIAS_SENSP: mask,
-            _BIAS_SENSN: mask,
-            _LOFF_SENSP: lead_off[on_srb2],
-            _LOFF_SENSN: lead_off[not on_srb2],
-            _MISC1: 0x00 if on_srb2 or settings.test_signal else 0x20,
-            _CONFIG4: 0x02,  # the lead-off comparators on
-        }
+        """Write the registers and read them back. `used` lists the channels to turn on, numbered from 0."""
+        registers = _register_values(settings, used, self.channels)
         for address, value in registers.items():
-            self.bus.transfer(bytes([_WREG | address, 0, value]))
+            self._write_register(address, value)
         for address, value in registers.items():
-            if (found := self._read(address) & ~(_BIAS_STATUS * (address == _CONFIG3))) != value:
+            found = self._read_register(address)
+            if address == protocol.CONFIG3:
+                found &= ~protocol.CONFIG3_BIAS_STAT
+            if found != value:
                 raise MoodwaveError(
                     f"Register {address:02X} of {self._name} reads {found:02X} after {value:02X} was written. "
                     "Check the SPI wires, and keep them short."
                 )
-        self.bus.sleep(_REFERENCE_S)
+        self.bus.sleep(_REFERENCE_SETTLING_S)
 
     def start(self) -> None:
-        self.bus.edges(0)
-        self.bus.transfer(bytes([_START]))
-        self.bus.transfer(bytes([_RDATAC]))
+        self.bus.edges(0)  # any from before the start are not lost frames
+        self._command(protocol.START)
+        self._command(protocol.RDATAC)
 
     def stop(self) -> None:
-        self.bus.transfer(bytes([_STOP]))
+        self._command(protocol.STOP)
 
     def frames(self, timeout_s: float) -> list[bytes | None]:
-        """One for each conversion since the last call. The chip keeps only its newest, so the others are None."""
-        found: list[bytes | None] = []
+        """A frame for each conversion since the last call. The chip keeps only its newest, so a missed one is None."""
+        frames: list[bytes | None] = []
         edges = self.bus.edges(timeout_s)
-        while edges and len(found) < 64:
-            frame = self.bus.transfer(self._request)
-            found += [None] * (edges - 1)
+        while edges and len(frames) < _MAX_FRAMES_AT_ONCE:
+            frame = self.bus.transfer(self._frame_request)
+            frames += [None] * (edges - 1)
             # A conversion that ended meanwhile may have replaced the frame, or torn it.
             edges = self.bus.edges(0)
-            found.append(frame.ljust(FRAME_BYTES, b"\0") if frame[0] >> 4 == 0xC and not edges else None)
-        return found + [None] * edges
+            is_intact = frame[0] >> 4 == protocol.STATUS_PREFIX and not edges
+            frames.append(frame.ljust(protocol.FRAME_BYTES, b"\0") if is_intact else None)
+        return frames + [None] * edges
 
-    def _read(self, address: int) -> int:
-        return self.bus.transfer(bytes([_RREG | address, 0, 0]))[2]
+    def _read_channel_count(self) -> int:
+        identity = self._read_register(protocol.ID)
+        if count := protocol.CHANNELS_BY_ID.get(identity & protocol.ID_DEVICE_MASK):
+            return count
+        is_line_idle = identity in (0x00, 0xFF)
+        cause = "Nothing answers" if is_line_idle else f"A chip with the ID {identity:02X}, no ADS1299, answers"
+        raise MoodwaveError(f"{cause} on {self._name}. Check the board's power and its SPI wires.")
+
+    def _command(self, opcode: int) -> None:
+        self.bus.transfer(bytes([opcode]))
+
+    # In both of these, the second byte is the number of registers less one.
+
+    def _read_register(self, address: int) -> int:
+        return self.bus.transfer(bytes([protocol.RREG | address, 0, 0]))[2]
+
+    def _write_register(self, address: int, value: int) -> None:
+        self.bus.transfer(bytes([protocol.WREG | address, 0, value]))
+
+
+def _register_values(settings: Settings, used: Sequence[int], channel_count: int) -> dict[int, int]:
+    """The value for each register, by address, in the order of writing.
+
+    Only the `used` channels are powered, drive the bias, and are watched for a loose lead.
+    """
+    used_mask = sum(1 << channel for channel in used)
+    # The reference is one wire, so the first channel's input watches it for them all.
+    first_used_mask = 1 << min(used) if used else 0
+
+    config2 = protocol.CONFIG2_RESERVED
+    channel_on = protocol.GAINS.index(settings.gain) << protocol.CHNSET_GAIN_SHIFT
+    channel_off = protocol.CHNSET_PD | protocol.CHNSET_MUX_SHORTED
+    misc1 = 0
+    if settings.test_signal:
+        config2 |= protocol.CONFIG2_INT_CAL
+        channel_on |= protocol.CHNSET_MUX_TEST
+        watched_positive, watched_negative = 0, 0
+    elif settings.uses_srb2:
+        channel_on |= protocol.CHNSET_SRB2
+        watched_positive, watched_negative = first_used_mask, used_mask
+    else:
+        misc1 = protocol.MISC1_SRB1
+        watched_positive, watched_negative = used_mask, first_used_mask
+
+    bias_on = protocol.CONFIG3_PD_BIAS | protocol.CONFIG3_BIASREF_INT
+    channel_registers = {
+        protocol.CH1SET + channel: channel_on if channel in used else channel_off for channel in range(channel_count)
+    }
+    return {
+        protocol.CONFIG3: protocol.CONFIG3_RESERVED | protocol.CONFIG3_PD_REFBUF | bias_on,
+        protocol.CONFIG1: protocol.CONFIG1_RESERVED | protocol.RATES_HZ.index(settings.rate_hz),
+        protocol.CONFIG2: config2,
+        protocol.LOFF: protocol.LOFF_DC_6_NA,  # direct current, since the alternating ones lie in the EEG's bands
+        **channel_registers,
+        protocol.BIAS_SENSP: used_mask,
+        protocol.BIAS_SENSN: used_mask,
+        protocol.LOFF_SENSP: watched_positive,
+        protocol.LOFF_SENSN: watched_negative,
+        protocol.MISC1: misc1,
+        protocol.CONFIG4: protocol.CONFIG4_PD_LOFF_COMP,
+    }

@@ -14,10 +14,17 @@ from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.extras import import_extra
 
 DEVICES = Path("/dev")
+_SPI_MODE = 1
 _SPEED_HZ = 2_000_000  # up to 4 MHz, the chip needs no pause between bytes
 _HEADER_CHIPS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")  # Pi 5, Pi 4, and older
-_CHIP_INFO = 0x8044B401
+
+# From linux/gpio.h.
+_GPIO_GET_CHIPINFO_IOCTL = 0x8044B401
+_CHIP_INFO_BYTES = 68
+_CHIP_INFO_LABEL = slice(32, 64)
 _EVENT = struct.Struct("=20xI24x")  # of a gpio_v2_line_event, only the count of the line's edges
+_MAX_EVENTS_PER_READ = 64
+
 _SPI_REMEDIES = {
     errno.ENOENT: "does not exist. Turn SPI on with `sudo raspi-config nonint do_spi 0`, and restart",
     errno.EACCES: "is not yours to open. Run `sudo usermod -aG spi,gpio $USER`, and log in again",
@@ -25,20 +32,23 @@ _SPI_REMEDIES = {
 
 
 class LinuxBus:
-    """Edges are counted by the kernel's own numbering, which no step of the clock or full buffer upsets."""
+    """The driver's Bus on real wires.
+
+    Edges are counted by the kernel's own numbering, which no step of the clock or full buffer upsets.
+    """
 
     sleep = staticmethod(time.sleep)
 
     def __init__(self, spidev: str, drdy: str, select_line: str | None) -> None:
         periphery = import_extra("periphery", "ads1299")
         try:
-            self._spi = periphery.SPI(spidev, 1, _SPEED_HZ)
+            self._spi = periphery.SPI(spidev, _SPI_MODE, _SPEED_HZ)
         except OSError as error:
             remedy = _SPI_REMEDIES.get(error.errno or 0, "is not an SPI device. Name one such as /dev/spidev0.0")
             raise MoodwaveError(f"{spidev} {remedy}.") from error
-        self._ready = _line(periphery, drdy, "in", edge="falling")
-        self._select = select_line and _line(periphery, select_line, "high")
-        self._seen = 0
+        self._drdy = _open_line(periphery, drdy, "in", edge="falling")
+        self._select = _open_line(periphery, select_line, "high") if select_line else None
+        self._last_edge_number = 0
 
     def transfer(self, sent: bytes) -> bytes:
         if self._select:
@@ -49,28 +59,34 @@ class LinuxBus:
         return received
 
     def edges(self, timeout_s: float) -> int:
-        if not select.select([self._ready.fd], [], [], timeout_s)[0]:
+        readable, _, _ = select.select([self._drdy.fd], [], [], timeout_s)
+        if not readable:
             return 0
-        (newest,) = _EVENT.unpack(os.read(self._ready.fd, 64 * _EVENT.size)[-_EVENT.size :])
-        count, self._seen = (newest - self._seen) % 2**32, newest
+        events = os.read(self._drdy.fd, _MAX_EVENTS_PER_READ * _EVENT.size)
+        (edge_number,) = _EVENT.unpack(events[-_EVENT.size :])
+        count = (edge_number - self._last_edge_number) % 2**32  # the number wraps round
+        self._last_edge_number = edge_number
         return int(count)
 
 
-def _line(periphery: Any, where: str, direction: str, **options: str) -> Any:
-    """`where` is a BCM number on a Pi's header, or CHIP:LINE."""
+def _open_line(periphery: Any, where: str, direction: str, **options: str) -> Any:
+    """Open the GPIO line at `where`, which is a BCM number on a Pi's header, or CHIP:LINE."""
     chip, _, number = where.rpartition(":")
     try:
-        return periphery.GPIO(str(DEVICES / chip) if chip else header_chip(), int(number), direction, **options)
+        chip_path = str(DEVICES / chip) if chip else header_chip()
+        return periphery.GPIO(chip_path, int(number), direction, **options)
     except (OSError, ValueError) as error:
-        busy = getattr(error, "errno", None) == errno.EBUSY
-        remedy = "Stop the program that has it." if busy else "Join the gpio group, and check --drdy."
+        is_busy = getattr(error, "errno", None) == errno.EBUSY
+        remedy = "Stop the program that has it." if is_busy else "Join the gpio group, and check --drdy."
         raise MoodwaveError(f"GPIO {where} cannot be used. {remedy}") from error
 
 
 def header_chip() -> str:
-    """By its label, since its number differs between Pi models and kernels."""
+    """The path of the GPIO chip of a Pi's header. It is found by its label, since its number differs between Pis."""
     for path in sorted(DEVICES.glob("gpiochip*")):
         with suppress(OSError), path.open("rb") as chip:
-            if fcntl.ioctl(chip, _CHIP_INFO, bytes(68))[32:64].split(b"\0")[0].decode() in _HEADER_CHIPS:
+            info = fcntl.ioctl(chip, _GPIO_GET_CHIPINFO_IOCTL, bytes(_CHIP_INFO_BYTES))
+            label = info[_CHIP_INFO_LABEL].split(b"\0")[0].decode()
+            if label in _HEADER_CHIPS:
                 return str(path)
     raise MoodwaveError("No Raspberry Pi header was found. Join the gpio group, or pass --drdy gpiochip0:LINE.")

@@ -1,10 +1,5 @@
-"""An ADS1299 board on SPI, and the PiEEG."""
+"""An ADS1299 board on SPI, and the PiEEG, which has one such chip or two."""
 
-import json
-import os
-import select
-import subprocess
-import sys
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,79 +7,88 @@ import numpy as np
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.signals.headsets import ads1299_uv_per_count
 from moodwave_edge.signals.recording import Signal
-from moodwave_edge.signals.source import Chunk, Source, StorageRange
-from moodwave_edge.sources.ads1299.driver import FRAME_BYTES, RATES_HZ, Settings
-from moodwave_edge.sources.ads1299.samples import decode_counts
+from moodwave_edge.signals.source import Chunk, Source
+from moodwave_edge.sources.ads1299 import protocol
+from moodwave_edge.sources.ads1299.driver import Settings
+from moodwave_edge.sources.ads1299.link import Wires, open_link
+from moodwave_edge.sources.ads1299.protocol import MAX_CHANNELS
+from moodwave_edge.sources.ads1299.samples import decode_counts, storage_range
 from moodwave_edge.sources.connection import Connection, StreamInfo
 from moodwave_edge.sources.live import live_source
 from moodwave_edge.sources.options import SourceOptions
 
 BUS = "moodwave_edge.sources.ads1299.linux:LinuxBus"
-_Wires = tuple[str, str, str | None]
-"""A chip's SPI device, its DRDY line, and its select line if the kernel does not drive that."""
-_PIEEG: list[_Wires] = [("/dev/spidev0.0", "26", None), ("/dev/spidev0.1", "13", "19")]
+"""The class that reaches a chip's wires. It is given by name, because another process imports it."""
+_DEFAULT_DRDY = "26"
+_PIEEG_WIRES = (Wires("/dev/spidev0.0", drdy="26"), Wires("/dev/spidev0.1", drdy="13", select_line="19"))
 _PIEEG_SITES = ("Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2")
 
 
 def open_ads1299(spidev: str, options: SourceOptions) -> Source:
-    wires: list[_Wires] = [(spidev, options.drdy or _PIEEG[0][1], None)]
+    wires = [Wires(spidev, options.drdy or _DEFAULT_DRDY)]
     return live_source("The ADS1299", lambda: _connect(wires, (), options), options)
 
 
 def open_pieeg(channels: str, options: SourceOptions) -> Source:
     if channels not in ("", "8", "16"):
         raise MoodwaveError(f"There is no PiEEG with {channels} channels. Use pieeg or pieeg:16.")
-    return live_source("The PiEEG", lambda: _connect(_PIEEG[: 1 + (channels == "16")], _PIEEG_SITES, options), options)
+    wires = _PIEEG_WIRES if channels == "16" else _PIEEG_WIRES[:1]
+    return live_source("The PiEEG", lambda: _connect(wires, _PIEEG_SITES, options), options)
 
 
-def _connect(wires: Sequence[_Wires], sites: Sequence[str], options: SourceOptions) -> Connection:
-    rate_hz = options.reading.rate_hz or min(RATES_HZ)
-    if rate_hz not in RATES_HZ:
+def _connect(wires: Sequence[Wires], sites: Sequence[str], options: SourceOptions) -> Connection:
+    rate_hz = options.read_options.rate_hz or min(protocol.RATES_HZ)
+    if rate_hz not in protocol.RATES_HZ:
         raise MoodwaveError(f"An ADS1299 has no rate of {rate_hz:g} Hz. Choose 250, 500, 1000 or a higher double.")
     settings = Settings(int(rate_hz), options.gain, options.reference, options.test_signal)
-    command = [sys.executable, "-P", "-m", "moodwave_edge.sources.ads1299.acquire", json.dumps([BUS, wires, settings])]
-    with subprocess.Popen(command, 0, None, subprocess.PIPE, subprocess.PIPE, subprocess.PIPE) as process:
-        assert process.stdin is not None and process.stdout is not None and process.stderr is not None  # noqa: PT018
-        try:
-            if answer := process.stdout.readline():
-                places = [8 * chip + index for chip, count in enumerate(json.loads(answer)) for index in range(count)]
-                names = [*sites, *(f"ch{number}" for number in range(len(sites) + 1, len(places) + 1))]
-                signals = [
-                    Signal(name, is_eeg=True, aliases=(f"ch{n}",)) for n, name in enumerate(names[: len(places)], 1)
-                ]
-                picked = options.reading.pick(signals, "The board")
-                columns = [places[place] for place, _ in picked]
-                yield StreamInfo(tuple(name for _, name in picked), rate_hz, StorageRange(4_500_000 // options.gain))
 
-                used = [[column % 8 for column in columns if column // 8 == chip] for chip in range(len(wires))]
-                process.stdin.write(f"{json.dumps(used)}\n".encode())
-                yield from _chunks(process.stdout.fileno(), len(wires), columns, settings)
-            said = process.stderr.read().decode(errors="replace").strip().splitlines()
-            raise MoodwaveError(said[-1] if said else "The process that reads the ADS1299 was stopped.")
-        finally:
-            process.terminate()
+    with open_link(BUS, wires, settings) as link:
+        # Decoded frames have eight columns for each chip, even for one with fewer channels.
+        live_columns: list[int] = []
+        for chip, count in enumerate(link.read_channel_counts()):
+            live_columns += range(MAX_CHANNELS * chip, MAX_CHANNELS * chip + count)
+        picked = options.read_options.pick(_signals(sites, len(live_columns)), "The board")
+        columns = [live_columns[index] for index, _ in picked]
+        yield StreamInfo(tuple(name for _, name in picked), rate_hz, storage_range(options.gain))
+
+        used_channels: list[list[int]] = [[] for _ in wires]
+        for column in columns:
+            chip, channel = divmod(column, MAX_CHANNELS)
+            used_channels[chip].append(channel)
+        for records in link.read_records(used_channels):
+            yield decode_frames(records, len(wires), settings).of_channels(columns)
 
 
-def _chunks(pipe: int, chips: int, columns: list[int], settings: Settings) -> Connection:
-    size = chips * FRAME_BYTES  # the process writes whole records, atomically
-    while True:
-        is_ready = bool(select.select([pipe], [], [], 0.25)[0])
-        content = os.read(pipe, 2048 * size) if is_ready else b""
-        if is_ready and not content:
-            return
-        yield decode_frames(content, chips, settings).of_channels(columns)
+def _signals(sites: Sequence[str], count: int) -> list[Signal]:
+    """The board's channels, named by `sites` as far as those go. Each also answers to `ch1`, `ch2` and so on."""
+    signals = []
+    for index in range(count):
+        numbered = f"ch{index + 1}"
+        name = sites[index] if index < len(sites) else numbered
+        signals.append(Signal(name, is_eeg=True, aliases=(numbered,)))
+    return signals
 
 
 def decode_frames(records: bytes, chips: int, settings: Settings) -> Chunk:
-    """A status word is 1100, a bit for each positive input that is off, one for each negative, and four more."""
-    frames = np.frombuffer(records, np.uint8).reshape(-1, chips, FRAME_BYTES)
-    words, on_srb2 = decode_counts(frames), settings.reference == "srb2"
+    """Decode records of one frame for each chip, to a chunk of shape (records, 8 * chips)."""
+    frames = np.frombuffer(records, np.uint8).reshape(-1, chips, protocol.FRAME_BYTES)
+    words = decode_counts(frames)
     status = words[..., :1]
-    electrodes, reference = (status >> 4, status >> 12) if on_srb2 else (status >> 12, status >> 4)
-    is_off = (electrodes >> np.arange(8) & 1).astype(np.bool_) | (reference & 0xFF != 0)
-    samples_uv = np.where(
-        status.all(axis=1, keepdims=True),
-        words[..., 1:] * (ads1299_uv_per_count(settings.gain) * (-1 if on_srb2 else 1)),
-        np.nan,
-    )
-    return Chunk(samples_uv.reshape(-1, 8 * chips), is_off.reshape(-1, 8 * chips))
+    counts = words[..., 1:]
+
+    positive_off_bits = status >> protocol.STATUS_LOFF_STATP_SHIFT
+    negative_off_bits = status >> protocol.STATUS_LOFF_STATN_SHIFT
+    uv_per_count = ads1299_uv_per_count(settings.gain)
+    if settings.uses_srb2:
+        electrode_bits, reference_bits = negative_off_bits, positive_off_bits
+        uv_per_count = -uv_per_count
+    else:
+        electrode_bits, reference_bits = positive_off_bits, negative_off_bits
+    is_electrode_off = ((electrode_bits >> np.arange(MAX_CHANNELS)) & 1).astype(np.bool_)
+    is_reference_off = (reference_bits & 0xFF) != 0
+    no_contact = is_electrode_off | is_reference_off
+
+    has_every_frame = status.all(axis=1, keepdims=True)  # a lost frame is all zeros
+    samples_uv = np.where(has_every_frame, counts * uv_per_count, np.nan)
+    shape = (-1, MAX_CHANNELS * chips)
+    return Chunk(samples_uv.reshape(shape), no_contact.reshape(shape))

@@ -1,1 +1,1 @@
-"""OpenBCI's Cyton: its packets and its source."""
+"""OpenBCI's Cyton: its protocol, its serial link and its source."""

@@ -1,56 +1,111 @@
-"""OpenBCI's Cyton: packets of 33 bytes with a counter and no checksum, and a Daisy's samples in two of them."""
+"""The Cyton's commands, and its packets of 33 bytes, which have a counter and no checksum.
+
+A packet is the header, the counter, eight 24-bit samples, six auxiliary bytes and the footer. With a Daisy, which
+adds eight channels, each sample takes two packets: the Daisy's with an even counter, and then the board's.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moodwave_edge.sources.ads1299.samples import decode_counts
 
-BAUD, PACKETS_PER_S, PACKET_BYTES = 115200, 250, 33
-HEADER, FOOTER, END_OF_REPLY = 0xA0, 0xC0, b"$$$"
+BAUD = 115200
+PACKETS_PER_S = 250
+PACKET_BYTES = 33
+CHANNELS_PER_PACKET = 8
+HEADER = 0xA0
+FOOTER = 0xC0  # its low four bits vary, and say what the auxiliary bytes hold
+
+START_STREAMING = b"b"
+STOP_STREAMING = b"s"
+SOFT_RESET = b"v"
+USE_16_CHANNELS = b"C"
+DEFAULT_CHANNEL_SETTINGS = b"d"
+CONNECT_TEST_SIGNAL = b"-"
+END_OF_REPLY = b"$$$"
+
 GAINS = (1, 2, 4, 6, 8, 12, 24)
+DEFAULT_GAIN = 24
 CHANNEL_LETTERS = "12345678QWERTYUI"
+
+_COUNTER = 1  # its index in a packet
+_COUNTER_VALUES = 256
+_SAMPLES = slice(2, 26)
+_LOST_PACKET = bytes(PACKET_BYTES)  # told from a real one by its lack of a header
+
+
+def gain_command(channel: int, gain: int) -> bytes:
+    """The command that sets the gain of a channel, numbered from 0, and leaves its other settings at their defaults."""
+    # The digits are: not powered down, the gain, normal input, in the bias, SRB2 connected, SRB1 not.
+    return f"x{CHANNEL_LETTERS[channel]}0{GAINS.index(gain)}0110X".encode()
 
 
 class Parser:
-    """Turns bytes into samples, however they are cut into chunks. A lost packet becomes NaN.
+    """Turns bytes into samples, wherever the reads cut the bytes. A lost packet becomes NaN.
 
     The header and the footer also occur in data. So a packet counts if its counter follows on and another header
     comes next, or else if the whole packet after it follows on from it.
     """
 
     def __init__(self, *, has_daisy: bool) -> None:
-        self._has_daisy, self._unread = has_daisy, b""
-        self._expected: int | None = None
-        self._half = np.empty((0, 8))
+        self._has_daisy = has_daisy
+        self._unread = b""
+        self._expected_counter: int | None = None
+        self._unpaired = np.empty((0, CHANNELS_PER_PACKET))  # a Daisy's half of a sample, until the board's comes
 
     def feed(self, received: bytes) -> NDArray[np.float64]:
-        """Counts, with shape (samples, channels). An empty chunk says that the port is quiet."""
-        data, at, size = self._unread + received, 0, PACKET_BYTES
+        """Return the new samples in counts, shape (samples, channels). Feed no bytes to say that the port is quiet."""
+        data = self._unread + received
         packets: list[bytes] = []
-        while (at := data.find(HEADER, at)) >= 0 and at + size <= len(data):
-            counter, after = data[at + 1], data[at + size : at + 2 * size]
-            follows_on, is_framed = counter == self._expected, data[at + size - 1] >> 4 == FOOTER >> 4
-            if is_framed and len(after) < (1 if follows_on else size) and (received or after or not follows_on):
+        start = data.find(HEADER)
+        while 0 <= start <= len(data) - PACKET_BYTES:
+            end = start + PACKET_BYTES
+            packet = data[start:end]
+            is_real = self._is_real(packet, data[end : end + PACKET_BYTES], is_port_quiet=not received)
+            if is_real is None:
                 break
-            if follows_on:
-                is_real = is_framed and after[:1] in (b"", bytes([HEADER]))
-            else:
-                is_real = (
-                    is_framed and after[:2] == bytes([HEADER, (counter + 1) % 256]) and after[-1] >> 4 == FOOTER >> 4
-                )
             if is_real:
-                # A Daisy's sample starts with an even packet.
-                lost = counter % 2 * self._has_daisy if self._expected is None else (counter - self._expected) % 256
-                packets += [bytes(size)] * lost + [data[at : at + size]]
-                self._expected = (counter + 1) % 256
-            at += size if is_real else 1
-        self._unread = data[at:] if at >= 0 else b""
-        return self._samples(np.frombuffer(b"".join(packets), np.uint8).reshape(-1, size))
+                counter = packet[_COUNTER]
+                if counter != self._expected_counter:
+                    packets += [_LOST_PACKET] * self._lost_before(counter)
+                packets.append(packet)
+                self._expected_counter = (counter + 1) % _COUNTER_VALUES
+            start = data.find(HEADER, end if is_real else start + 1)
+        self._unread = data[start:] if start >= 0 else b""
+        return self._decode(packets)
 
-    def _samples(self, packets: NDArray[np.uint8]) -> NDArray[np.float64]:
-        counts = np.where(packets[:, :1] == HEADER, decode_counts(packets[:, 2:26]), np.nan)
+    def _is_real(self, packet: bytes, following: bytes, *, is_port_quiet: bool) -> bool | None:
+        """Whether 33 bytes that start like a packet are one, or None if more of what follows must come first."""
+        if not _has_footer(packet):
+            return False
+        if packet[_COUNTER] == self._expected_counter:
+            if following:
+                return following[0] == HEADER
+            return True if is_port_quiet else None
+        if len(following) < PACKET_BYTES:
+            return None
+        next_counter = (packet[_COUNTER] + 1) % _COUNTER_VALUES
+        return following[0] == HEADER and following[_COUNTER] == next_counter and _has_footer(following)
+
+    def _lost_before(self, counter: int) -> int:
+        if self._expected_counter is not None:
+            return (counter - self._expected_counter) % _COUNTER_VALUES
+        # With a Daisy, a first packet that is odd has lost the other half of its sample.
+        return counter % 2 if self._has_daisy else 0
+
+    def _decode(self, packets: list[bytes]) -> NDArray[np.float64]:
+        rows = np.frombuffer(b"".join(packets), np.uint8).reshape(-1, PACKET_BYTES)
+        has_arrived = rows[:, :1] == HEADER
+        counts = np.where(has_arrived, decode_counts(rows[:, _SAMPLES]), np.nan)
         if not self._has_daisy:
             return counts
-        counts = np.vstack([self._half, counts])
-        pairs, self._half = np.split(counts, [len(counts) // 2 * 2])
-        return np.hstack([pairs[1::2], pairs[::2]])
+        counts = np.vstack([self._unpaired, counts])
+        paired = len(counts) // 2 * 2
+        self._unpaired = counts[paired:]
+        daisy_counts = counts[0:paired:2]
+        board_counts = counts[1:paired:2]
+        return np.hstack([board_counts, daisy_counts])
+
+
+def _has_footer(packet: bytes) -> bool:
+    return packet[-1] & 0xF0 == FOOTER

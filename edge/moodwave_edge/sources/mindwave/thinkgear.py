@@ -5,74 +5,119 @@ from collections.abc import Iterator
 
 import numpy as np
 
-LOWEST_COUNT, HIGHEST_COUNT = -2048, 2047
-
-POOR_SIGNAL, ATTENTION, MEDITATION, RAW, FLOAT_BAND_POWERS, BAND_POWERS = 0x02, 0x04, 0x05, 0x80, 0x81, 0x83
+# The codes of a headset's rows.
+POOR_SIGNAL = 0x02
+ATTENTION = 0x04
+MEDITATION = 0x05
+RAW = 0x80
+FLOAT_BAND_POWERS = 0x81
+BAND_POWERS = 0x83
 DAMAGE = -1
 """Not a code of the protocol: the parser skipped bytes here."""
-NO_SKIN_CONTACT = 200  # as a value of POOR_SIGNAL, where 0 is clean
 
-# The RF dongle takes bare bytes and answers in packets.
-CONNECT, DISCONNECT, CONNECT_ANY = 0xC0, 0xC1, 0xC2
-CONNECTED, NOT_FOUND, DISCONNECTED, REFUSED, DONGLE_STATE = 0xD0, 0xD1, 0xD2, 0xD3, 0xD4
-STANDBY, SCANNING = b"\x00", b"\x01"  # as values of DONGLE_STATE
+NO_SKIN_CONTACT = 200  # as a value of POOR_SIGNAL, where 0 is clean
+SAMPLE_BYTES = 2  # a value of RAW is a signed, big-endian count
+LOWEST_COUNT = -2048
+HIGHEST_COUNT = 2047
+
+# The RF dongle's commands, which are sent as bare bytes.
+CONNECT = 0xC0
+DISCONNECT = 0xC1
+CONNECT_ANY = 0xC2
+
+# The codes of the rows in which the dongle answers.
+CONNECTED = 0xD0
+NOT_FOUND = 0xD1
+DISCONNECTED = 0xD2
+REFUSED = 0xD3
+DONGLE_STATE = 0xD4
+DONGLE_CODES = range(CONNECTED, DONGLE_STATE + 1)
+
+# The values of DONGLE_STATE.
+STANDBY = b"\x00"
+SCANNING = b"\x01"
 
 _SYNC = b"\xaa\xaa"
-_RAW_PACKETS = re.compile(rb"(?:\xaa\xaa\x04\x80\x02...){4,512}", re.DOTALL)
-_LONGEST_PAYLOAD = 169
+_HEADER_BYTES = 3  # the sync and the payload's length
+_MAX_PAYLOAD_BYTES = 169
 _EXTENDED_CODE = 0x55
-_FIRST_LONG_CODE = 0x80
+_FIRST_MULTIBYTE_CODE = 0x80  # from here on, the value's length follows the code
+
+# A packet of one raw sample is AA AA 04 80 02 high low checksum.
+_RAW_PACKET_BYTES = 8
+_RAW_PACKETS = re.compile(rb"(?:\xaa\xaa\x04\x80\x02...){4,512}", re.DOTALL)
+_RAW_PACKET_SUM = bytes([0xFF - RAW - SAMPLE_BYTES])  # of its last three bytes, modulo 256, if the checksum is right
 
 Row = tuple[int, bytes]
+"""A code and its value."""
+_DAMAGE_ROW = (DAMAGE, b"")
 
 
 class Parser:
-    """Turns bytes into rows, however the bytes are cut into chunks. A RAW row may hold many samples."""
+    """Turns bytes into rows, wherever the reads cut the bytes. A RAW row may hold many samples."""
 
     def __init__(self) -> None:
         self._unread = b""
 
     def feed(self, received: bytes) -> list[Row]:
-        data, at = self._unread + received, 0
+        """Return the rows of every packet that `received` completes."""
+        data = self._unread + received
         rows: list[Row] = []
-        while (start := data.find(_SYNC, at)) >= 0 and start + 2 < len(data):
-            if start > at:
-                rows.append((DAMAGE, b""))
-            if samples := _raw_run(data, start):
-                rows.append((RAW, samples))
-                at = start + 4 * len(samples)
-                continue
-            length, at = data[start + 2], start
-            end = start + 3 + length
-            if length <= _LONGEST_PAYLOAD and end >= len(data):
-                break
-            if length <= _LONGEST_PAYLOAD and data[end] == _checksum(payload := data[start + 3 : end]):
-                rows += (row for row in _rows(payload) if row[0] != RAW or len(row[1]) == 2)
-                at = end + 1
-            else:
-                # Garbage can look like a header. Skipping its whole length would lose the real packets inside.
-                rows.append((DAMAGE, b""))
-                at = start + 1
-        kept = start if start >= 0 else max(at, len(data) - 1)
-        rows += [(DAMAGE, b"")] * (kept > at)
-        self._unread = data[kept:]
-        return rows
+        parsed = 0  # bytes of `data` that are dealt with
+        while True:
+            start = data.find(_SYNC, parsed)
+            if start < 0:
+                start = max(parsed, len(data) - 1)  # the last byte may be half of a sync
+            if start > parsed:
+                rows.append(_DAMAGE_ROW)
+            packet_rows, parsed = _parse_at(data, start)
+            if parsed == start:
+                self._unread = data[start:]
+                return rows
+            rows += packet_rows
 
 
 def packet(*rows: Row) -> bytes:
-    payload = b"".join(
-        bytes([code, len(value)] if code >= _FIRST_LONG_CODE else [code]) + value for code, value in rows
-    )
+    """The packet that carries these rows."""
+    payload = b""
+    for code, value in rows:
+        prefix = [code, len(value)] if code >= _FIRST_MULTIBYTE_CODE else [code]
+        payload += bytes(prefix) + value
     return _SYNC + bytes([len(payload)]) + payload + bytes([_checksum(payload)])
 
 
-def _raw_run(data: bytes, start: int) -> bytes:
-    """Nearly all packets hold one raw sample. This takes those in a row at once, up to the first bad checksum."""
-    if not (run := _RAW_PACKETS.match(data, start)):
+def _parse_at(data: bytes, start: int) -> tuple[list[Row], int]:
+    """The rows of the packet at `start`, and where to go on. That is `start` itself if more bytes must come first."""
+    payload_start = start + _HEADER_BYTES
+    if payload_start > len(data):
+        return [], start
+    if samples := _run_of_raw_samples(data, start):
+        return [(RAW, samples)], start + len(samples) // SAMPLE_BYTES * _RAW_PACKET_BYTES
+
+    length = data[payload_start - 1]
+    if length <= _MAX_PAYLOAD_BYTES:
+        checksum_index = payload_start + length
+        if checksum_index >= len(data):
+            return [], start
+        payload = data[payload_start:checksum_index]
+        if data[checksum_index] == _checksum(payload):
+            return list(_rows(payload)), checksum_index + 1
+    # Garbage can look like a header. Skipping its whole length would lose the real packets inside.
+    return [_DAMAGE_ROW], start + 1
+
+
+def _run_of_raw_samples(data: bytes, start: int) -> bytes:
+    """The samples of the one-sample packets that follow each other from `start`, up to the first bad checksum.
+
+    Nearly all packets are of this kind, and checking many at once is far cheaper than parsing each.
+    """
+    run = _RAW_PACKETS.match(data, start)
+    if not run:
         return b""
-    packets = np.frombuffer(run[0], np.uint8).reshape(-1, 8)
-    sums = (packets[:, 5] + packets[:, 6] + packets[:, 7]).tobytes()
-    return packets[: len(sums) - len(sums.lstrip(bytes([0xFF - RAW - 2]))), 5:7].tobytes()
+    packets = np.frombuffer(run[0], np.uint8).reshape(-1, _RAW_PACKET_BYTES)
+    sums = (packets[:, -3] + packets[:, -2] + packets[:, -1]).tobytes()
+    good_count = len(sums) - len(sums.lstrip(_RAW_PACKET_SUM))
+    return packets[:good_count, -3:-1].tobytes()
 
 
 def _checksum(payload: bytes) -> int:
@@ -80,15 +125,25 @@ def _checksum(payload: bytes) -> int:
 
 
 def _rows(payload: bytes) -> Iterator[Row]:
-    """The rows of level 0. Real headsets send rows that run past the payload, and those are dropped."""
-    at, extended = 0, False
-    while at + 1 < len(payload):
-        code = payload[at]
+    """The payload's rows, without those of an extended code and those of the wrong length.
+
+    Real headsets do send rows that run past the payload's end.
+    """
+    index = 0
+    is_extended = False
+    while index + 1 < len(payload):
+        code = payload[index]
+        index += 1
         if code == _EXTENDED_CODE:
-            at, extended = at + 1, True
+            is_extended = True
             continue
-        start, length = (at + 2, payload[at + 1]) if code >= _FIRST_LONG_CODE else (at + 1, 1)
-        at = start + length
-        if at <= len(payload) and not extended:
-            yield code, payload[start:at]
-        extended = False
+        length = 1
+        if code >= _FIRST_MULTIBYTE_CODE:
+            length = payload[index]
+            index += 1
+        end = index + length
+        is_well_formed = end <= len(payload) and (code != RAW or length == SAMPLE_BYTES)
+        if is_well_formed and not is_extended:
+            yield code, payload[index:end]
+        index = end
+        is_extended = False
