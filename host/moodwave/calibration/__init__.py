@@ -1,1 +1,1 @@
-"""Guiding a wearer through recording their own study."""
+"""Guiding a wearer through recording their own study, and training on it. Start reading at run.py."""

@@ -10,36 +10,50 @@ from moodwave.studies.paths import entries
 from moodwave.studies.study import spelling_key
 from moodwave_edge.errors import MoodwaveError
 
-MEDIA = dict.fromkeys((".jpg", ".jpeg", ".png", ".gif", ".webp", ".avif", ".bmp"), "img")
-MEDIA |= dict.fromkeys((".mp3", ".wav", ".ogg", ".m4a", ".flac", ".opus"), "audio")
-MEDIA |= dict.fromkeys((".mp4", ".webm", ".mov"), "video")
+MEDIA_ELEMENTS = {
+    **dict.fromkeys((".jpg", ".jpeg", ".png", ".gif", ".webp", ".avif", ".bmp"), "img"),
+    **dict.fromkeys((".mp3", ".wav", ".ogg", ".m4a", ".flac", ".opus"), "audio"),
+    **dict.fromkeys((".mp4", ".webm", ".mov"), "video"),
+}
+"""The HTML element that presents a file, by the file's suffix."""
 
 
 def balanced_order(labels: Sequence[str], rounds: int, generator: np.random.Generator) -> list[str]:
-    """Each round has every label once, and each second one is the one before backwards. A steady drift then cancels."""
+    """A random order in which each round has every label once.
+
+    Every second round is the one before it reversed (ABBA), so that a steady drift favours no label.
+    """
     order: list[str] = []
+    this_round: list[str] = []
     for number in range(rounds):
-        order += (
-            order[: -len(labels) - 1 : -1] if number % 2 else [labels[i] for i in generator.permutation(len(labels))]
-        )
+        if number % 2 == 0:
+            this_round = [labels[index] for index in generator.permutation(len(labels))]
+        else:
+            this_round.reverse()
+        order += this_round
     return order
 
 
 def find_cues(folder: Path, labels: Sequence[str], *, only_pictures: bool) -> dict[str, list[Path]]:
-    """With no labels, each sub-folder is one."""
-    folders = {spelling_key(one.name): one for one in entries(folder) if one.is_dir()}
-    kinds, cues = {"img"} if only_pictures else set(MEDIA.values()), {}
-    for label in labels or [one.name for one in folders.values()]:
-        own = entries(folders[spelling_key(label)]) if spelling_key(label) in folders else []
-        cues[label] = [file for file in own if MEDIA.get(file.suffix.lower()) in kinds]
+    """The media files in each label's sub-folder. If no labels are given, every sub-folder is a label."""
+    sub_folders = {spelling_key(path.name): path for path in entries(folder) if path.is_dir()}
+    labels = labels or [path.name for path in sub_folders.values()]
+    elements = {"img"} if only_pictures else set(MEDIA_ELEMENTS.values())
+    cues = {}
+    for label in labels:
+        sub_folder = sub_folders.get(spelling_key(label))
+        files = entries(sub_folder) if sub_folder else []
+        cues[label] = [file for file in files if MEDIA_ELEMENTS.get(file.suffix.lower()) in elements]
         if not cues[label]:
             wanted = "pictures" if only_pictures else "pictures, sounds or videos"
             raise MoodwaveError(f"{folder / label} has no {wanted}. Put some there, in a folder for each label.")
     return cues
 
 
-def in_turn(files: Sequence[Path], generator: np.random.Generator) -> Iterator[Path | None]:
-    """Each once, before any comes again. With no files, the cue is only text."""
+def shuffled_cycle(files: Sequence[Path], generator: np.random.Generator) -> Iterator[Path | None]:
+    """Yield the files without end, each once before any comes again. With no files, yield None: a cue of text only."""
     if not files:
-        return itertools.repeat(None)
-    return (files[index] for _ in itertools.count() for index in generator.permutation(len(files)))
+        yield from itertools.repeat(None)
+    while True:
+        for index in generator.permutation(len(files)):
+            yield files[index]

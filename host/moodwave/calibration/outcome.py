@@ -1,11 +1,8 @@
-"""After recording: train, say what the model is worth, and what to do next."""
+"""After recording: train a model, say how good it is and what to do next, and install it if the wearer wants."""
 
 import shlex
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple
 
 from moodwave.calibration.checks import EyesTest
 from moodwave.calibration.screens import Screen
@@ -15,6 +12,7 @@ from moodwave.report.training import training_page
 from moodwave.scoring.evaluation import CrossValidation
 from moodwave.scoring.folds import default_hold_out
 from moodwave.studies import read_study
+from moodwave.studies.study import Study
 from moodwave.training.training import train_study
 from moodwave.workers import Workers
 from moodwave_edge.atomic import write_atomically
@@ -24,78 +22,88 @@ from moodwave_edge.model.file import save_model
 from moodwave_edge.model.model import Model
 from moodwave_edge.runtime.predictor import Predictor
 
-MODEL, REPORT = "model.mwm", "report.html"
-_SESSIONS_TO_HOLD_OUT = 5  # fewer give an interval too wide to say anything
+MODEL_FILE = "model.mwm"
+REPORT_FILE = "report.html"
+_MIN_SESSIONS_TO_HOLD_OUT = 5  # fewer give an interval too wide to say anything
 _MIN_COVERAGE = 0.75
-Result = TypeVar("Result")
+_INSTALL = "Install it and watch"
+_FINISH = "Finish"
 
 
-def train_on(session: Session, folder: Path, target: str | None) -> Model:
-    def work() -> Model:
-        study = read_study(folder, target=target)
-        hold_out = default_hold_out(study.trials)
-        if hold_out == "trial" and len({trial.session for trial in study.trials}) >= _SESSIONS_TO_HOLD_OUT:
-            hold_out = "session"
-        with Workers(1) as workers:
-            training = train_study(study, RECIPES["auto"], ReadOptions(), CrossValidation(hold_out), workers)
-        words = ["moodwave", "train", str(folder), "--hold-out", hold_out, *["--target", target or ""] * bool(target)]
-        save_model(training.model, folder / MODEL)
-        write_atomically(folder / REPORT, training_page(training, None, shlex.join(words)))
-        return training.model
+class Outcome(NamedTuple):
+    model: Model
+    model_path: Path
+    report_path: Path
+    next_steps: list[str]
+    """Advice for the wearer, in whole sentences."""
 
+
+def train(session: Session, folder: Path, target: str | None, eyes_test: EyesTest | None) -> Outcome:
+    """Train on the study in `folder`, and save the model and its report there."""
     session.guide.show(Screen("Training", ["You can relax now. This takes a few seconds."], chimes=True))
-    return _meanwhile(session, work)
+    model = session.wait_for(lambda: _train_and_save(folder, target))
+    model_path = folder / MODEL_FILE
+    return Outcome(model, model_path, folder / REPORT_FILE, _next_steps(model, model_path, eyes_test))
 
 
-def next_steps(model: Model, folder: Path, eyes: EyesTest | None) -> list[str]:
-    score, again = model.score, "Run the same command again to add a session"
-    if score["better_than_chance"]:
-        deploy = shlex.join(["moodwave", "deploy", str(folder / MODEL), "USER@HOST"])
-        doubt = [f"This score is within one sitting, and another day's will be lower. {again}."] * (
-            score["hold_out"] == "trial"
-        )
-        return [f"Put it on a device: {deploy}", *doubt]
-    if score["coverage"] < _MIN_COVERAGE or (eyes and not eyes.has_passed):
-        return [f"Fix the electrodes: the signal was noisy, or showed no clear EEG. {again}."]
-    return [f"Record more, or choose states that differ more, such as rest and hard arithmetic. {again}."]
+def _train_and_save(folder: Path, target: str | None) -> Model:
+    study = read_study(folder, target=target)
+    hold_out = _choose_hold_out(study)
+    with Workers(1) as workers:
+        training = train_study(study, RECIPES["auto"], ReadOptions(), CrossValidation(hold_out), workers)
+    save_model(training.model, folder / MODEL_FILE)
+
+    equivalent_command = ["moodwave", "train", str(folder), "--hold-out", hold_out]
+    if target:
+        equivalent_command += ["--target", target]
+    write_atomically(folder / REPORT_FILE, training_page(training, None, shlex.join(equivalent_command)))
+    return training.model
 
 
-def offer(session: Session, model: Model, folder: Path, steps: list[str]) -> None:
-    """In the browser, the model can be installed and watched at once."""
-    lines, choices = (
-        [f"It scored {model.score['summary']}.", *model.score["warnings"], *steps],
-        ["Install it and watch", "Finish"],
-    )
-    choices = choices if model.score["better_than_chance"] else choices[::-1]
-    if (
-        session.ask(
-            Screen(model.score["verdict"], lines, ["Finish"] if model.follows_markers else choices, has_a_report=True)
-        )
-        != "Finish"
-    ):
-        session.guide.show(Screen("Installing"))
-        _meanwhile(session, lambda: store.install((folder / MODEL).read_bytes(), MODEL, store.home()))
-        installed = store.current(store.home())
-        assert installed is not None
-        session.predictor = Predictor(installed.model, session.source, {}, installed.classifier, session.now_s)
-        session.ask(
-            Screen(
-                "Installed", ["From now on, moodwave-edge run uses it on this machine."], ["Finish"], has_a_report=True
-            )
-        )
-    session.guide.show(Screen("Finished", steps))
+def _choose_hold_out(study: Study) -> str:
+    hold_out = default_hold_out(study.trials)
+    sessions = {trial.session for trial in study.trials}
+    if hold_out == "trial" and len(sessions) >= _MIN_SESSIONS_TO_HOLD_OUT:
+        return "session"
+    return hold_out
 
 
-def _meanwhile(session: Session, work: Callable[[], Result]) -> Result:
-    """In a thread that does not keep the program from ending."""
-    future: Future[Result] = Future()
+def _next_steps(model: Model, model_path: Path, eyes_test: EyesTest | None) -> list[str]:
+    add_a_session = "Run the same command again to add a session."
+    if model.score["better_than_chance"]:
+        deploy_command = shlex.join(["moodwave", "deploy", str(model_path), "USER@HOST"])
+        steps = [f"Put it on a device: {deploy_command}"]
+        if model.score["hold_out"] == "trial":
+            steps.append(f"This score is within one sitting, and another day's will be lower. {add_a_session}")
+        return steps
 
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
+    failed_eyes_test = eyes_test is not None and not eyes_test.has_passed
+    if model.score["coverage"] < _MIN_COVERAGE or failed_eyes_test:
+        return [f"Fix the electrodes: the signal was noisy, or showed no clear EEG. {add_a_session}"]
+    return [f"Record more, or choose states that differ more, such as rest and hard arithmetic. {add_a_session}"]
 
-    threading.Thread(target=run, daemon=True).start()
-    session.wait_until(future.done)
-    return future.result()
+
+def show_verdict(session: Session, outcome: Outcome) -> None:
+    """Show the score on the page, where the wearer can install the model and watch its readings at once."""
+    score = outcome.model.score
+    if outcome.model.follows_markers:
+        choices = [_FINISH]  # with no more pictures, there would be no readings to watch
+    elif score["better_than_chance"]:
+        choices = [_INSTALL, _FINISH]
+    else:
+        choices = [_FINISH, _INSTALL]
+
+    lines = [f"It scored {score['summary']}.", *score["warnings"], *outcome.next_steps]
+    if session.ask(Screen(score["verdict"], lines, choices, has_a_report=True)) == _INSTALL:
+        _install_and_watch(session, outcome.model_path)
+    session.guide.show(Screen("Finished", outcome.next_steps))
+
+
+def _install_and_watch(session: Session, model_path: Path) -> None:
+    session.guide.show(Screen("Installing"))
+    session.wait_for(lambda: store.install(model_path.read_bytes(), MODEL_FILE, store.home()))
+    installed = store.current(store.home())
+    assert installed is not None
+    session.predictor = Predictor(installed.model, session.source, {}, installed.classifier, session.now_s)
+    lines = ["From now on, moodwave-edge run uses it on this machine."]
+    session.ask(Screen("Installed", lines, [_FINISH], has_a_report=True))

@@ -1,5 +1,6 @@
-"""The two ways to record a sitting: blocks of a state, and pictures in quick succession."""
+"""The two ways to record a session: blocks of a state, and pictures in quick succession."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,13 +14,20 @@ from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.signals.recording import Marker, Recording
 
-SETTLING_S, REST_S = 2, 3
-_MIN_GOOD_SHARE, _MAX_TRIES = 0.6, 6
-_PICTURES_IN_A_RUN = 12
-_TRIAL_S = PICTURE_S + CROSS_S - 0.3  # clear of the next picture's baseline, so that neighbours share no sample
-_TAIL_S = 0.5  # samples come later than the page's answer
-_SCALES = {"valence": "1 is very unpleasant, and 9 very pleasant.", "arousal": "1 is very calm, and 9 very excited."}
-_SPOILT = {"gap": "samples or contact were lost", "artefact": "there was too much movement"}
+_SETTLING_S = 2
+_REST_S = 3
+_RATING_SCALES = {
+    "valence": "1 is very unpleasant, and 9 very pleasant.",
+    "arousal": "1 is very calm, and 9 very excited.",
+}
+
+_PICTURES_PER_RUN = 12
+_TRIAL_S = PICTURE_S + CROSS_S - 0.3  # ends before the next picture's baseline, so that trials share no sample
+_TAIL_S = 0.5  # the last picture's samples arrive later than the page's answer
+
+_MIN_GOOD_SHARE = 0.6
+_MAX_ATTEMPTS = 6
+_FAULTS_BY_QUALITY = {"gap": "samples or contact were lost", "artefact": "there was too much movement"}
 
 
 @dataclass(frozen=True)
@@ -27,95 +35,127 @@ class Plan:
     order: Sequence[str]
     """The label of each block or picture."""
     cues: Mapping[str, Iterator[Path | None]]
+    """For each label, an endless supply of files to present, or of None if its cue is only text."""
     block_s: float
     asks_ratings: bool
+    cue_files: Sequence[Path] = ()
+    """Every file that `cues` can give."""
 
 
 def record_blocks(session: Session, writer: StudyWriter, plan: Plan) -> None:
-    minutes = max(1, round(len(plan.order) * (plan.block_s + SETTLING_S + REST_S) / 60))
+    """Record each block as a file of its own, which is one trial."""
+    count = len(plan.order)
+    minutes = max(1, round(count * (plan.block_s + _SETTLING_S + _REST_S) / 60))
     lines = [
-        f"{len(plan.order)} blocks of {plan.block_s:g} seconds, about {minutes} min in all. Each is saved as it ends.",
+        f"{count} blocks of {plan.block_s:g} seconds, about {minutes} min in all. Each is saved as it ends.",
         "Bring on each state in your mind alone. Keep your eyes, jaw and posture the same in all of them.",
     ]
     session.ask(Screen("Ready to record", lines, ["Start"]))
     for number, label in enumerate(plan.order, 1):
-        step = f"Block {number} of {len(plan.order)}"
-        for tries in range(1, _MAX_TRIES + 1):
-            session.hold(Screen("A break", ["Blink and move now, if you need to."], step=step, is_a_cue=True), REST_S)
-            cue = Screen(
-                label,
-                ["Feel this until the bar is full."],
-                step=step,
-                is_a_cue=True,
-                chimes=True,
-                media=next(plan.cues[label]),
-            )
-            recording = session.hold(cue, plan.block_s, SETTLING_S)
-            if not (fault := _fault_of(recording)):
-                break
-            _recover(session, fault, tries)
-        writer.add(recording, [{"label": label, **(_ratings(session, step) if plan.asks_ratings else {})}])
+        step = f"Block {number} of {count}"
+        recording = _record_block(session, plan, label, step)
+        ratings = _ask_ratings(session, step) if plan.asks_ratings else {}
+        writer.add(recording, [{"label": label, **ratings}])
+
+
+def _record_block(session: Session, plan: Plan, label: str, step: str) -> Recording:
+    """The block is repeated until its signal is usable."""
+    failures = 0
+    while True:
+        rest = Screen("A break", ["Blink and move now, if you need to."], step=step, is_a_cue=True)
+        session.show_timed(rest, _REST_S)
+        media = next(plan.cues[label])
+        cue = Screen(label, ["Feel this until the bar is full."], step=step, is_a_cue=True, chimes=True, media=media)
+        recording = session.show_timed(cue, plan.block_s, _SETTLING_S)
+        fault = _find_fault(recording)
+        if not fault:
+            return recording
+        failures += 1
+        _prepare_to_repeat(session, fault, failures)
+
+
+def _ask_ratings(session: Session, step: str) -> dict[str, str]:
+    ratings: dict[str, str] = {}
+    for name, scale in _RATING_SCALES.items():
+        is_first = not ratings
+        screen = Screen(
+            f"Rate your {name}", [scale], list("123456789"), step, is_a_scale=True, is_a_cue=True, chimes=is_first
+        )
+        ratings[name] = session.ask(screen)
+    return ratings
 
 
 def record_pictures(session: Session, writer: StudyWriter, plan: Plan) -> None:
-    line = f"{len(plan.order)} pictures, each for a second, in short runs. Look at the cross, and blink between runs."
-    runs = [plan.order[at : at + _PICTURES_IN_A_RUN] for at in range(0, len(plan.order), _PICTURES_IN_A_RUN)]
+    """Record each run of pictures as a file of its own, in which every picture is a trial."""
+    count = len(plan.order)
+    instruction = f"{count} pictures, each for a second, in short runs. Look at the cross, and blink between runs."
+    runs = [plan.order[start : start + _PICTURES_PER_RUN] for start in range(0, count, _PICTURES_PER_RUN)]
     for number, labels in enumerate(runs, 1):
-        for tries in range(1, _MAX_TRIES + 1):
-            session.ask(Screen(f"Run {number} of {len(runs)}", [line], ["Start"]))
-            pictures = [picture for label in labels if (picture := next(plan.cues[label]))]
-            session.start_take()
-            onsets = session.ask(Screen("", is_a_cue=True, pictures=pictures))
-            session.wait(_TAIL_S)
-            recording = session.end_take()
-            times_s = [-1 if onset is None else session.time_in_take(onset) for onset in onsets]
-            markers = [
-                Marker(round(t, 4), label)
-                for t, label in zip(times_s, labels, strict=True)
-                if 0 < t < recording.duration_s - _TRIAL_S
-            ]
-            fault = _fault_of(recording) if len(markers) > len(labels) / 2 else "the pictures could not be shown"
-            if not fault:
-                break
-            _recover(session, fault, tries)
-        trials = [{"label": label, "start": t, "end": round(t + _TRIAL_S, 4), "event": "yes"} for t, label in markers]
-        writer.add(replace(recording, markers=tuple(markers)), trials)
+        recording = _record_run(session, plan, labels, f"Run {number} of {len(runs)}", instruction)
+        trials = [
+            {"label": marker.code, "start": marker.t, "end": round(marker.t + _TRIAL_S, 4), "event": "yes"}
+            for marker in recording.markers
+        ]
+        writer.add(recording, trials)
 
 
-def _fault_of(recording: Recording) -> str | None:
-    """By the gate that training will use."""
+def _record_run(session: Session, plan: Plan, labels: Sequence[str], title: str, instruction: str) -> Recording:
+    """The run is repeated until most of its pictures were shown on time and its signal is usable."""
+    failures = 0
+    while True:
+        session.ask(Screen(title, [instruction], ["Start"]))
+        recording = _show_pictures(session, plan, labels)
+        most_were_shown = len(recording.markers) > len(labels) / 2
+        fault = _find_fault(recording) if most_were_shown else "the pictures could not be shown"
+        if not fault:
+            return recording
+        failures += 1
+        _prepare_to_repeat(session, fault, failures)
+
+
+def _show_pictures(session: Session, plan: Plan, labels: Sequence[str]) -> Recording:
+    """Returns the signal, with a marker for each picture that was shown on time and has a whole trial after it."""
+    cues = [next(plan.cues[label]) for label in labels]
+    pictures = [cue for cue in cues if cue]
+    session.start_recording()
+    onsets = session.ask(Screen("", is_a_cue=True, pictures=pictures))
+    session.wait(_TAIL_S)
+    recording = session.stop_recording()
+
+    markers = []
+    for onset, label in zip(onsets, labels, strict=True):
+        if onset is None:
+            continue
+        onset_s = session.time_in_take(onset)
+        if 0 < onset_s < recording.duration_s - _TRIAL_S:
+            markers.append(Marker(round(onset_s, 4), label))
+    return replace(recording, markers=tuple(markers))
+
+
+def _find_fault(recording: Recording) -> str | None:
+    """Why training's quality gate would reject too much of this recording, in words, or None if it would not."""
     recipe = choose_recipe("auto", timing="sliding")
-    pipeline = design_pipeline(recipe, recording.channels, working_rate(recipe, recording.rate_hz, "The headset"))
-    qualities = [window.quality for window in pipeline.stream(recording.rate_hz).run(recording.samples_uv)] or ["gap"]
-    if qualities.count("good") >= _MIN_GOOD_SHARE * len(qualities):
+    rate_hz = working_rate(recipe, recording.rate_hz, "The headset")
+    pipeline = design_pipeline(recipe, recording.channels, rate_hz)
+    windows = pipeline.stream(recording.rate_hz).run(recording.samples_uv)
+    qualities = Counter(window.quality for window in windows)
+    if not qualities:
+        return _FAULTS_BY_QUALITY["gap"]
+    if qualities["good"] >= _MIN_GOOD_SHARE * qualities.total():
         return None
-    commonest = max(sorted(set(qualities) - {"good"}), key=qualities.count)
-    return _SPOILT.get(commonest, f"the signal was {commonest}")
+    bad_qualities = sorted(qualities.keys() - {"good"})
+    commonest = max(bad_qualities, key=lambda quality: qualities[quality])
+    return _FAULTS_BY_QUALITY.get(commonest, f"the signal was {commonest}")
 
 
-def _recover(session: Session, fault: str, tries: int) -> None:
-    if tries == _MAX_TRIES:
+def _prepare_to_repeat(session: Session, fault: str, failures: int) -> None:
+    """Tell the wearer what went wrong, and check the contact after every second failure. Gives up after too many."""
+    if failures == _MAX_ATTEMPTS:
         raise MoodwaveError(
-            f"That was spoilt {tries} times, because {fault}. What was recorded is kept. Refit the headset, or leave "
-            "the noisy electrode out with --channels."
+            f"That was spoilt {failures} times, because {fault}. What was recorded is kept. Refit the headset, or "
+            "leave the noisy electrode out with --channels."
         )
-    session.hold(Screen("We will do that one again", [f"It was spoilt, because {fault}."], chimes=True), REST_S)
-    if tries % 2 == 0:
+    notice = Screen("We will do that one again", [f"It was spoilt, because {fault}."], chimes=True)
+    session.show_timed(notice, _REST_S)
+    if failures % 2 == 0:
         check_contact(session)
-
-
-def _ratings(session: Session, step: str) -> dict[str, str]:
-    return {
-        name: session.ask(
-            Screen(
-                f"Rate your {name}",
-                [scale],
-                list("123456789"),
-                step,
-                is_a_scale=True,
-                is_a_cue=True,
-                chimes=name == "valence",
-            )
-        )
-        for name, scale in _SCALES.items()
-    }

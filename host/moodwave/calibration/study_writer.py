@@ -1,4 +1,4 @@
-"""The study that a sitting adds to. It is whole after every block."""
+"""Adding a session's recordings to a study. The study is complete and readable after every block."""
 
 import csv
 import io
@@ -16,60 +16,85 @@ from moodwave_edge.formats.text.file import TextFile, split
 from moodwave_edge.signals.recording import Recording
 from moodwave_edge.strings import listing
 
-_COLUMNS = ("file", "label", "subject", "session", "start", "end", "event", "valence", "arousal")
+_COLUMN_ORDER = ("file", "label", "subject", "session", "start", "end", "event", "valence", "arousal")
 
 
 class StudyWriter:
     def __init__(self, folder: Path, channels: Sequence[str], subject: str, *, of_events: bool) -> None:
-        self.folder, self._table, self._subject, self._files = folder, folder / "study.csv", subject, 0
+        """Refuses a study that this session would not fit. `of_events` says that each trial starts at a marker."""
+        self.folder = folder
+        self._study_csv = folder / "study.csv"
+        self._subject = subject
+        self._file_count = 0
         if folder.exists() and not folder.is_dir():
             raise MoodwaveError(f"{folder} is a file. Name a folder for the study.")
-        if self._table.exists():
-            study = read_study(self._table)
-            if study.is_event_related != of_events:
-                raise MoodwaveError(f"{folder} was recorded with the other --protocol. Name a new folder.")
-            if not set(earlier := read_file(study.files[0], ReadOptions()).channels) <= set(channels):
-                raise MoodwaveError(
-                    f"{folder} has {listing(earlier)}, and this headset {listing(channels)}. Name a new folder."
-                )
-            if unused := [name for name in channels if name not in earlier]:
-                warn(
-                    f"{folder} was begun with only {listing(earlier)}, so the model will not use {listing(unused)}. "
-                    "If this is another headset, stop and name a new folder."
-                )
-            if not all(study.subjects):
-                raise MoodwaveError(f"{self._table} names no subjects. Fill in that column, or name a new folder.")
-        taken = {row.get("session") for row in self._rows()}
-        self.session_number = next(
-            n for n in range(1, 10**6) if str(n) not in taken and not (folder / f"session-{n}").exists()
-        )
+        if self._study_csv.exists():
+            self._check_existing_study(channels, of_events)
+        self.session_number = self._first_free_session()
         folder.mkdir(parents=True, exist_ok=True)
 
     def add(self, recording: Recording, trials: Sequence[Mapping[str, object]]) -> None:
-        self._files += 1
-        name = f"session-{self.session_number}/{self._files:03}.bdf"
-        (self.folder / name).parent.mkdir(exist_ok=True)
-        write_recording(recording, self.folder / name)
-        own = {"file": name, "subject": self._subject, "session": self.session_number}
-        rows = [
-            *self._rows(),
-            *({key: escape_formula(str(value)) for key, value in {**own, **one}.items()} for one in trials),
-        ]
-        used = dict.fromkeys([*_COLUMNS, *(key for row in rows for key in row)])
-        writer = csv.DictWriter(
-            text := io.StringIO(), [key for key in used if any(key in row for row in rows)], lineterminator="\n"
-        )
-        writer.writeheader()
-        writer.writerows(rows)
-        write_atomically(self._table, text.getvalue().encode())
+        """Save a recording, and add a row to study.csv for each of its trials, given as cells by column."""
+        self._file_count += 1
+        name = f"session-{self.session_number}/{self._file_count:03}.bdf"
+        path = self.folder / name
+        path.parent.mkdir(exist_ok=True)
+        write_recording(recording, path)
 
-    def _rows(self) -> list[dict[str, str]]:
-        """Read afresh, and however they were saved, since the user may have edited them."""
-        if not self._table.exists():
+        rows = self._read_rows()
+        for trial in trials:
+            cells = {"file": name, "subject": self._subject, "session": self.session_number, **trial}
+            rows.append({column: escape_formula(str(value)) for column, value in cells.items()})
+        self._write_rows(rows)
+
+    def _check_existing_study(self, channels: Sequence[str], of_events: bool) -> None:
+        study = read_study(self._study_csv)
+        if study.is_event_related != of_events:
+            raise MoodwaveError(f"{self.folder} was recorded with the other --protocol. Name a new folder.")
+        study_channels = read_file(study.files[0], ReadOptions()).channels
+        if not set(study_channels) <= set(channels):
+            raise MoodwaveError(
+                f"{self.folder} has {listing(study_channels)}, and this headset {listing(channels)}. Name a new folder."
+            )
+        unused = [name for name in channels if name not in study_channels]
+        if unused:
+            warn(
+                f"{self.folder} was begun with only {listing(study_channels)}, so the model will not use "
+                f"{listing(unused)}. If this is another headset, stop and name a new folder."
+            )
+        if not all(study.subjects):
+            raise MoodwaveError(f"{self._study_csv} names no subjects. Fill in that column, or name a new folder.")
+
+    def _first_free_session(self) -> int:
+        listed = {row.get("session") for row in self._read_rows()}
+        number = 1
+        while str(number) in listed or (self.folder / f"session-{number}").exists():
+            number += 1
+        return number
+
+    def _read_rows(self) -> list[dict[str, str]]:
+        """The file is read every time, in any encoding and with any delimiter, since the user may have edited it."""
+        if not self._study_csv.exists():
             return []
-        text = TextFile(self._table)
+        text = TextFile(self._study_csv)
         header = text.find_header(lambda names, _: "file" in map(str.lower, names))
         if header is None:
-            raise MoodwaveError(f"{self._table} has no column `file`. Name it so, or name a new folder.")
-        lines = (line for batch in text.batches(header.line_number) for _, line in batch.lines())
-        return [dict(zip(map(str.lower, header.names), split(line, header.delimiter), strict=False)) for line in lines]
+            raise MoodwaveError(f"{self._study_csv} has no column `file`. Name it so, or name a new folder.")
+        columns = [name.lower() for name in header.names]
+        rows = []
+        for batch in text.batches(header.line_number):
+            for _, line in batch.lines():
+                cells = split(line, header.delimiter)
+                rows.append(dict(zip(columns, cells, strict=False)))
+        return rows
+
+    def _write_rows(self, rows: Sequence[Mapping[str, str]]) -> None:
+        """Columns that the user has added are kept, after the standard ones."""
+        used = dict.fromkeys(column for row in rows for column in row)
+        standard = [column for column in _COLUMN_ORDER if column in used]
+        added = [column for column in used if column not in _COLUMN_ORDER]
+        text = io.StringIO()
+        writer = csv.DictWriter(text, standard + added, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        write_atomically(self._study_csv, text.getvalue().encode())
