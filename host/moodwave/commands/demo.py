@@ -1,35 +1,20 @@
 """`moodwave demo`: the whole path, from a study to live readings, with no hardware."""
 
 import argparse
-import json
-import os
-import re
 import shlex
-import subprocess
-import sys
-import tempfile
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import nullcontext, suppress
-from itertools import chain, repeat
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from moodwave.commands import flags
 from moodwave.commands.browser import open_in_browser
 from moodwave.commands.train import score_lines
-from moodwave.recipes.settings import choose_recipe
-from moodwave.scoring.evaluation import CrossValidation
-from moodwave.scoring.folds import default_hold_out
-from moodwave.simulation.demo import DemoData, real_demo_data, simulated_demo_data
-from moodwave.simulation.emulators import mindwave
-from moodwave.simulation.emulators.port import EmulatedPort
-from moodwave.training.training import train_study
-from moodwave.workers import Workers
+from moodwave.simulation import demo
+from moodwave.simulation.demo_data import DemoData, real_demo_data, simulated_demo_data
 from moodwave_edge.commands.flags import number, read_options
-from moodwave_edge.console import aligned, printable, say
-from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.model import store
-from moodwave_edge.model.file import save_model
+from moodwave_edge.console import aligned, printable
+
+_BAR_WIDTH = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,85 +26,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # The demo has a store of its own, so that it never replaces a model that someone relies on.
-    with nullcontext(arguments.keep) if arguments.keep else tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        folder.mkdir(parents=True, exist_ok=True)
+    with demo.working_folder(arguments.keep) as folder:
         if arguments.file:
             data = real_demo_data(flags.open_study(arguments), read_options(arguments))
         else:
             data = simulated_demo_data(folder / "simulated-study")
 
-        _show(f"1. Training on {data.about_study}\n")
-        with Workers(progress=True) as workers:
-            scheme = CrossValidation(default_hold_out(data.study.trials))
-            recipe = choose_recipe(None, timing="sliding")  # a MindWave sends no markers
-            model = train_study(data.study, recipe, data.options, scheme, workers).model
-        save_model(model, folder / "demo.mwm")
+        _show(f"1. Training on {data.study_description}\n")
+        model = demo.train_and_save(data, folder)
         _show(aligned(score_lines(model)))
 
         _show("\n2. Installing the model\n")
-        store.install((folder / "demo.mwm").read_bytes(), "The model", folder / "store")
-        installed = store.current(folder / "store")
-        assert installed is not None
+        installed = demo.install_saved_model(folder)
         _show(aligned({"model": installed.checksum, "evaluator": installed.evaluator}))
 
-        _show(f"\n3. Live from an emulated MindWave, playing {data.about_playback}\n")
-        _show_readings(data, _live_readings(data, folder / "store", arguments.speed, arguments.web))
+        _show(f"\n3. Live from an emulated MindWave, playing {data.playback_description}\n")
+        readings = demo.live_readings(
+            data,
+            folder,
+            speed=arguments.speed,
+            web_address=arguments.web,
+            on_start=_show_device_command,
+            on_url=open_in_browser,
+        )
+        _show_readings(data, readings)
         if arguments.keep:
             _show(f"The demo's files are in {folder}.")
 
 
-def _live_readings(data: DemoData, home: Path, speed: float, web: str | None) -> Iterator[str]:
-    """The real device command, in its own process, on the far end of a serial port."""
-    with EmulatedPort() as port:
-        words = ["run", "--source", f"mindwave:{port.path}"]
-        words += ["--web", web] if web else ["--seconds", str(len(data.truth))]
-        if data.channel != "Fp1":
-            words.append(f"--map={data.channel}=Fp1")
-        _show(f"$ moodwave-edge {shlex.join(words)}\n")
-        # It loops even when it is played once, because the resampler reads a little past the last second.
-        stream = chain.from_iterable(map(mindwave.bursts, repeat(data.counts)))
-        player = threading.Thread(target=mindwave.play, args=(port, stream), kwargs={"speed": speed}, daemon=True)
-        player.start()
-        command = [sys.executable, "-P", "-m", "moodwave_edge", *words]
-        caption = f"An emulated MindWave, playing {data.about_playback}"
-        environment = {"MOODWAVE_HOME": str(home), "_MOODWAVE_CAPTION": caption}
-        pipe = subprocess.PIPE
-        with subprocess.Popen(command, env=os.environ | environment, stdout=pipe, stderr=pipe, text=True) as device:
-            threading.Thread(target=_pass_on, args=(device.stderr,), daemon=True).start()
-            try:
-                yield from device.stdout or ()
-            except BaseException:
-                device.terminate()
-                raise
-        if device.returncode:
-            raise MoodwaveError("The device stopped early, for the reason above.")
-        player.join()
+def _show_device_command(device_arguments: Sequence[str]) -> None:
+    _show(f"$ moodwave-edge {shlex.join(device_arguments)}\n")
 
 
-def _pass_on(messages: Iterable[str]) -> None:
-    with suppress(ValueError):  # the pipe is closed when the device has ended
-        for message in messages:
-            say(message.rstrip())
-            if link := re.search(r"http://\S+", message):
-                open_in_browser(link[0])
-
-
-def _show_readings(data: DemoData, lines: Iterator[str]) -> None:
-    width = max(map(len, ["reading", *data.truth])) + 2
-    labelled = matching = 0
-    for count, reading in enumerate(map(json.loads, lines)):
-        if count == 0:
+def _show_readings(data: DemoData, readings: Iterable[dict[str, Any]]) -> None:
+    width = max(map(len, ["reading", *data.true_labels])) + 2
+    labelled = 0
+    matching = 0
+    for index, reading in enumerate(readings):
+        if index == 0:  # only now, so that the device's opening messages come above the headings
             _show(f"   t  {'playing':<{width}}{'reading':<{width}}probability")
-        truth, label = data.truth[(round(reading["t"]) - 1) % len(data.truth)], reading["label"]
-        if label is None:
-            outcome = f"{'-':<{width}}no answer: {reading['quality']}"
-        else:
-            outcome = f"{label:<{width}}{reading['p'][label]:4.0%} {'#' * round(20 * reading['p'][label])}"
-            labelled, matching = labelled + 1, matching + (label == truth)
-        _show(f"{reading['t']:4.0f}  {truth:<{width}}{outcome}")
+        true_label = data.true_label_at(reading["t"])
+        _show(f"{reading['t']:4.0f}  {true_label:<{width}}{_reading_cells(reading, width)}")
+        if reading["label"] is not None:
+            labelled += 1
+        if reading["label"] == true_label:
+            matching += 1
     _show(f"\n{matching} of {labelled} labels matched. Readings average the last 5 s, so they follow a change late.")
+
+
+def _reading_cells(reading: dict[str, Any], width: int) -> str:
+    label = reading["label"]
+    if label is None:
+        return f"{'-':<{width}}no answer: {reading['quality']}"
+    probability = reading["p"][label]
+    bar = "#" * round(_BAR_WIDTH * probability)
+    return f"{label:<{width}}{probability:4.0%} {bar}"
 
 
 def _show(text: str) -> None:

@@ -1,88 +1,127 @@
-"""What the demo trains on, and the signal that it then plays, which training has not seen."""
+"""The demo's three steps: train a model, install it, and run it on an emulated MindWave.
 
-from dataclasses import dataclass, replace
+They share a folder with a model store of its own, so that the demo never replaces a model that someone relies on.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from moodwave.features.extraction import rows_of
-from moodwave.formats import read_waveform
-from moodwave.scoring.folds import default_hold_out, groups_of
-from moodwave.simulation.eeg import RATE_HZ, simulate, write_simulated_study
-from moodwave.simulation.emulators.mindwave import to_counts
-from moodwave.studies import read_study
-from moodwave.studies.study import Study
+from moodwave.recipes.settings import choose_recipe
+from moodwave.scoring.evaluation import CrossValidation
+from moodwave.scoring.folds import default_hold_out
+from moodwave.simulation.demo_data import DemoData
+from moodwave.simulation.emulators import mindwave
+from moodwave.simulation.emulators.port import EmulatedPort
+from moodwave.training.training import train_study
+from moodwave.workers import Workers
+from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.formats.options import ReadOptions
+from moodwave_edge.model import store
+from moodwave_edge.model.file import save_model
+from moodwave_edge.model.model import Model
 
-_OFF = "(lifted off)"
-_SCRIPT_S = (("calm", 10), ("tense", 12), (_OFF, 3), ("calm", 10))
-_REAL_PLAYBACK_S = 36
-_NEAR_THE_FOREHEAD = ("Fp1", "Fpz", "Fp2", "AF3", "AF7", "AF4", "AF8", "F3", "Fz", "F4")
-
-
-@dataclass(frozen=True, eq=False)
-class DemoData:
-    study: Study
-    options: ReadOptions
-    channel: str
-    counts: NDArray[np.float64]
-    """The playback, as a MindWave's samples."""
-    truth: list[str]
-    """What each second of the playback holds."""
-    about_study: str
-    about_playback: str
+_MODEL_FILE = "demo.mwm"
+_STORE_FOLDER = "store"
 
 
-def simulated_demo_data(folder: Path) -> DemoData:
-    generator = np.random.default_rng(0)
-    write_simulated_study(folder, ["calm", "tense"] * 8, 20, generator)
-    pieces = [
-        np.full(seconds * RATE_HZ, np.nan) if state == _OFF else simulate(state, seconds, generator)
-        for state, seconds in _SCRIPT_S
-    ]
-    return DemoData(
-        study=read_study(folder),
-        options=ReadOptions(),
-        channel="Fp1",
-        counts=to_counts(np.concatenate(pieces), RATE_HZ),
-        truth=[state for state, seconds in _SCRIPT_S for _ in range(seconds)],
-        about_study="simulated EEG. Real states are far harder to tell apart.",
-        about_playback="new simulated EEG",
-    )
+@contextmanager
+def working_folder(kept: Path | None) -> Iterator[Path]:
+    """The folder that the user wants to keep, or else a temporary one."""
+    if kept:
+        kept.mkdir(parents=True, exist_ok=True)
+        yield kept
+    else:
+        with tempfile.TemporaryDirectory() as name:
+            yield Path(name)
 
 
-def real_demo_data(study: Study, options: ReadOptions) -> DemoData:
-    """Holds out the last subject, or with too few subjects for that, the last trial of each label."""
-    offered = read_waveform(study.files[0], options).channels
-    channel = next((site for site in _NEAR_THE_FOREHEAD if site in offered), offered[0])
-    options = replace(options, channels=[dict(zip(offered, options.channels, strict=False)).get(channel, channel)])
+def train_and_save(data: DemoData, folder: Path) -> Model:
+    scheme = CrossValidation(default_hold_out(data.study.trials))
+    recipe = choose_recipe(None, timing="sliding")  # a MindWave sends no markers
+    with Workers(progress=True) as workers:
+        model = train_study(data.study, recipe, data.options, scheme, workers).model
+    save_model(model, folder / _MODEL_FILE)
+    return model
 
-    whole_subject = len(study.subjects) > 2
-    candidates = [trial for trial in study.trials if not whole_subject or trial.subject == study.subjects[-1]]
-    played = list({trial.label: trial for trial in candidates}.values())
-    kept = tuple(trial for trial in study.trials if trial not in (candidates if whole_subject else played))
-    groups_of(study.trials, default_hold_out(study.trials))
-    if any(sum(trial.label == label for trial in kept) < 2 for label in study.labels):
-        raise MoodwaveError("The demo holds trials back to play, so it needs 3 or more of each label. Record more.")
 
-    pieces, truth = [], []
-    for trial in played:
-        recording = read_waveform(trial.segments[0].path, options)
-        counts = to_counts(recording.samples_uv[rows_of(recording, trial.segments[0]), 0], recording.rate_hz)
-        seconds = min(len(counts) // RATE_HZ, max(6, _REAL_PLAYBACK_S // len(played)))
-        pieces.append(counts[: seconds * RATE_HZ])
-        truth += [trial.label] * seconds
-    if not truth:
-        raise MoodwaveError(f"The trials of {study.name} are under a second long. Record longer ones.")
-    held_back = f"subject {study.subjects[-1]}" if whole_subject else "the last trial of each label"
-    return DemoData(
-        study=replace(study, trials=kept),
-        options=options,
-        channel=channel,
-        counts=np.concatenate(pieces),
-        truth=truth,
-        about_study=f"{channel} of {study.name}, without {held_back}. A MindWave has one electrode.",
-        about_playback=f"the held-out {', '.join(dict.fromkeys(trial.segments[0].path.name for trial in played))}",
-    )
+def install_saved_model(folder: Path) -> store.Installed:
+    packed = (folder / _MODEL_FILE).read_bytes()
+    store.install(packed, "The model", folder / _STORE_FOLDER)
+    installed = store.current(folder / _STORE_FOLDER)
+    assert installed is not None
+    return installed
+
+
+def live_readings(
+    data: DemoData,
+    folder: Path,
+    *,
+    speed: float,
+    web_address: str | None,
+    on_start: Callable[[Sequence[str]], None],
+    on_url: Callable[[str], None],
+) -> Iterator[dict[str, Any]]:
+    """Play the demo's signal on a serial port to the real `moodwave-edge run`, and yield the readings that it prints.
+
+    `on_start` is given that command's arguments. With a `web_address`, the signal loops until the caller stops, and
+    `on_url` is given the live page's URL.
+    """
+    environment = {
+        "MOODWAVE_HOME": str(folder / _STORE_FOLDER),
+        "_MOODWAVE_CAPTION": f"An emulated MindWave, playing {data.playback_description}",
+    }
+    with EmulatedPort() as port:
+        arguments = _device_arguments(data, port, web_address)
+        on_start(arguments)
+        # It loops even when it is played once, because the resampler reads a little past the last second.
+        bursts = mindwave.looped_bursts(data.counts)
+        player = threading.Thread(target=mindwave.play, args=(port, bursts), kwargs={"speed": speed}, daemon=True)
+        player.start()
+        yield from _run_device(arguments, environment, on_url)
+        player.join()
+
+
+def _device_arguments(data: DemoData, port: EmulatedPort, web_address: str | None) -> list[str]:
+    arguments = ["run", "--source", f"mindwave:{port.path}"]
+    if web_address:
+        arguments += ["--web", web_address]
+    else:
+        arguments += ["--seconds", str(len(data.true_labels))]
+    if data.channel != mindwave.SITE:
+        arguments.append(f"--map={data.channel}={mindwave.SITE}")
+    return arguments
+
+
+def _run_device(
+    arguments: Sequence[str], environment: Mapping[str, str], on_url: Callable[[str], None]
+) -> Iterator[dict[str, Any]]:
+    command = [sys.executable, "-P", "-m", "moodwave_edge", *arguments]  # -P: import nothing from the current folder
+    with subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as device:
+        threading.Thread(target=_relay_messages, args=(device.stderr, on_url), daemon=True).start()
+        try:
+            for line in device.stdout or ():
+                yield json.loads(line)
+        except BaseException:  # includes Ctrl-C, and the caller closing this generator
+            device.terminate()
+            raise
+    if device.returncode:
+        raise MoodwaveError("The device stopped early, for the reason above.")
+
+
+def _relay_messages(messages: Iterable[str], on_url: Callable[[str], None]) -> None:
+    with suppress(ValueError):  # the pipe is closed when the device has ended
+        for message in messages:
+            say(message.rstrip())
+            if url := re.search(r"http://\S+", message):
+                on_url(url[0])

@@ -15,6 +15,10 @@ _RHYTHMS_UV = {  # RMS, by centre frequency in hertz
     "calm": {10.0: 13.0, 21.0: 2.5},
     "tense": {10.0: 5.0, 21.0: 6.0},
 }
+_RHYTHM_WIDTH = 0.15  # as a share of the centre frequency
+_GAIN_RANGE = (0.85, 1.15)  # so that no two recordings are equally strong
+_HUM_HZ = 50
+_HUM_UV = 5
 
 
 def simulate(state: str, seconds: float, generator: np.random.Generator) -> NDArray[np.float64]:
@@ -22,26 +26,38 @@ def simulate(state: str, seconds: float, generator: np.random.Generator) -> NDAr
     count = round(seconds * RATE_HZ)
     frequencies_hz = np.fft.rfftfreq(count, 1 / RATE_HZ)
 
-    def noise(shape: NDArray[np.float64], rms_uv: float) -> NDArray[np.float64]:
-        signal = np.fft.irfft(np.fft.rfft(generator.standard_normal(count)) * shape, count)
-        return np.asarray(signal * rms_uv * generator.uniform(0.85, 1.15) / signal.std())
-
-    samples_uv = noise(np.where(frequencies_hz > 0, np.maximum(frequencies_hz, 1) ** -0.5, 0), _BACKGROUND_UV)
+    pink_spectrum = np.maximum(frequencies_hz, 1) ** -0.5
+    pink_spectrum[0] = 0  # no offset
+    samples_uv = _shaped_noise(pink_spectrum, _BACKGROUND_UV, count, generator)
     for centre_hz, rms_uv in _RHYTHMS_UV[state].items():
-        samples_uv += noise(np.exp(-(((frequencies_hz - centre_hz) / (0.15 * centre_hz)) ** 2)), rms_uv)
-    samples_uv += 5 * np.sin(2 * np.pi * 50 * np.arange(count) / RATE_HZ)
+        distances = (frequencies_hz - centre_hz) / (_RHYTHM_WIDTH * centre_hz)
+        peak_spectrum = np.exp(-(distances**2))
+        samples_uv += _shaped_noise(peak_spectrum, rms_uv, count, generator)
+    samples_uv += _HUM_UV * np.sin(2 * np.pi * _HUM_HZ * np.arange(count) / RATE_HZ)
     return samples_uv
 
 
+def _shaped_noise(
+    amplitude_spectrum: NDArray[np.floating], rms_uv: float, count: int, generator: np.random.Generator
+) -> NDArray[np.float64]:
+    white = generator.standard_normal(count)
+    shaped = np.fft.irfft(np.fft.rfft(white) * amplitude_spectrum, count)
+    gain = generator.uniform(*_GAIN_RANGE)
+    return np.asarray(shaped * rms_uv * gain / shaped.std())
+
+
 def write_simulated_study(folder: Path, states: Sequence[str], seconds: float, generator: np.random.Generator) -> None:
-    """A recording for each entry of `states`, and the study.csv that lists them."""
+    """Write a recording for each entry of `states`, and the study.csv that lists them."""
     folder.mkdir(parents=True, exist_ok=True)
-    rows = ["file,label,subject"]
+    trial_rows = []
     for number, state in enumerate(states, 1):
         name = f"simulated-{number:02}-{state}.csv"
-        lines = (
-            f"{index / RATE_HZ:.6f},{value:.3f}" for index, value in enumerate(simulate(state, seconds, generator))
-        )
-        write_atomically(folder / name, "\n".join(["# Simulated EEG", "time,Fp1", *lines, ""]).encode())
-        rows.append(f"{name},{state},simulated")
-    write_atomically(folder / "study.csv", "\n".join([*rows, ""]).encode())
+        samples_uv = simulate(state, seconds, generator)
+        sample_rows = [f"{index / RATE_HZ:.6f},{value_uv:.3f}" for index, value_uv in enumerate(samples_uv)]
+        _write_lines(folder / name, ["# Simulated EEG", "time,Fp1", *sample_rows])
+        trial_rows.append(f"{name},{state},simulated")
+    _write_lines(folder / "study.csv", ["file,label,subject", *trial_rows])
+
+
+def _write_lines(path: Path, lines: Sequence[str]) -> None:
+    write_atomically(path, "".join(f"{line}\n" for line in lines).encode())

@@ -1,1 +1,1 @@
-"""Headsets emulated on a real serial port, for trying the device with no hardware."""
+"""Emulated headsets, for trying the device with no hardware. The MindWave and the Cyton use a real serial port."""

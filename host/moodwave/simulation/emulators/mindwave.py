@@ -1,4 +1,4 @@
-"""A MindWave: one channel of a recording, as the ThinkGear packets that the headset would send."""
+"""An emulated MindWave, which sends one channel of a recording as the headset's ThinkGear packets."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -13,53 +13,87 @@ from moodwave_edge.signals.headsets import MINDWAVE_BANDS_HZ, MINDWAVE_RATE_HZ, 
 from moodwave_edge.sources.mindwave import thinkgear
 from moodwave_edge.sources.mindwave.thinkgear import packet
 
+SITE = "Fp1"
 BURSTS_PER_S = 16
-_HEADSET_ID = b"\x05\x05"
-_PLACEHOLDER_ESTIMATE = 50  # NeuroSky does not publish how attention and meditation are computed
-_LARGEST_OFFSET_UV = 100
+_SAMPLES_PER_BURST = MINDWAVE_RATE_HZ // BURSTS_PER_S
+_MAX_OFFSET_UV = 100
 _COUPLING_HZ = 0.16
+_MAX_BAND_POWER = 2**24 - 1
+_PLACEHOLDER_ESTIMATE = 50  # NeuroSky does not publish how attention and meditation are computed
+_HEADSET_ID = b"\x05\x05"
+_STANDBY_EVERY_S = 0.25
 
 
 def to_counts(channel_uv: NDArray[np.float64], rate_hz: float) -> NDArray[np.float64]:
     """What the headset's converter would give: 512 Hz, 12 bits, clipping at 450 µV. NaN stays NaN."""
-    present = np.flatnonzero(~np.isnan(channel_uv))
-    if not len(present):
+    is_missing = np.isnan(channel_uv)
+    if is_missing.all():
         return np.full(int(len(channel_uv) * MINDWAVE_RATE_HZ / rate_hz), np.nan)
-    filled = np.interp(np.arange(len(channel_uv)), present, channel_uv[present])
+    rows = np.arange(len(channel_uv))
+    filled_uv = np.interp(rows, rows[~is_missing], channel_uv[~is_missing])
     # The real input is AC-coupled. A recording with no offset is left alone, so that it plays back exactly.
-    if abs(np.median(filled)) > _LARGEST_OFFSET_UV:
-        from scipy import signal  # takes a second to import
+    if abs(np.median(filled_uv)) > _MAX_OFFSET_UV:
+        filled_uv = _ac_couple(filled_uv, rate_hz)
 
-        filled = signal.lfilter(*signal.butter(1, _COUPLING_HZ, "highpass", fs=rate_hz), filled - filled[0])
-    counts = np.rint(resample(filled[:, np.newaxis], rate_hz, MINDWAVE_RATE_HZ)[:, 0] / MINDWAVE_UV_PER_COUNT)
-    origins = np.minimum((np.arange(len(counts)) * rate_hz / MINDWAVE_RATE_HZ).astype(np.int64), len(channel_uv) - 1)
-    counts[np.isnan(channel_uv[origins])] = np.nan
+    resampled_uv = resample(filled_uv[:, np.newaxis], rate_hz, MINDWAVE_RATE_HZ)[:, 0]
+    counts = np.rint(resampled_uv / MINDWAVE_UV_PER_COUNT)
+    original_rows = (np.arange(len(counts)) * rate_hz / MINDWAVE_RATE_HZ).astype(np.int64)
+    counts[is_missing[np.minimum(original_rows, rows[-1])]] = np.nan
     return np.asarray(np.clip(counts, thinkgear.LOWEST_COUNT, thinkgear.HIGHEST_COUNT))
 
 
+def _ac_couple(channel_uv: NDArray[np.float64], rate_hz: float) -> NDArray[np.float64]:
+    from scipy import signal  # takes a second to import
+
+    numerator, denominator = signal.butter(1, _COUPLING_HZ, "highpass", fs=rate_hz)
+    return np.asarray(signal.lfilter(numerator, denominator, channel_uv - channel_uv[0]))
+
+
 def bursts(counts: NDArray[np.float64]) -> Iterator[bytes]:
-    """Sixteen a second, each second closing with its status packet. NaN is sent as an electrode off the skin."""
-    step = MINDWAVE_RATE_HZ // BURSTS_PER_S
-    whole = np.nan_to_num(counts).astype(np.int64)
-    for start in range(0, len(counts), step):
-        end = min(start + step, len(counts))
-        raw = (packet((thinkgear.RAW, count.to_bytes(2, "big", signed=True))) for count in whole[start:end].tolist())
-        yield b"".join(raw) + (_status(counts[end - MINDWAVE_RATE_HZ : end]) if end % MINDWAVE_RATE_HZ == 0 else b"")
+    """Yield the packets of each sixteenth of a second. NaN is sent as an electrode off the skin.
+
+    The last burst of every second ends with that second's status packet.
+    """
+    integers = np.nan_to_num(counts).astype(np.int64)
+    for start in range(0, len(counts), _SAMPLES_PER_BURST):
+        end = min(start + _SAMPLES_PER_BURST, len(counts))
+        burst = b"".join(map(_raw_packet, integers[start:end].tolist()))
+        if end % MINDWAVE_RATE_HZ == 0:
+            burst += _status_packet(counts[end - MINDWAVE_RATE_HZ : end])
+        yield burst
 
 
-def _status(second: NDArray[np.float64]) -> bytes:
-    touching = not np.isnan(second).any()
-    power = np.abs(np.fft.rfft(np.nan_to_num(second))) ** 2 / MINDWAVE_RATE_HZ
-    bands = [
-        min(int(power[int(np.ceil(low)) : int(high) + 1].sum()), 2**24 - 1) for low, high in MINDWAVE_BANDS_HZ.values()
-    ]
-    estimate = bytes([_PLACEHOLDER_ESTIMATE if touching else 0])
+def looped_bursts(counts: NDArray[np.float64]) -> Iterator[bytes]:
+    """`counts` should be whole seconds, so that the status packets stay a second apart."""
+    while True:
+        yield from bursts(counts)
+
+
+def _raw_packet(count: int) -> bytes:
+    return packet((thinkgear.RAW, count.to_bytes(2, "big", signed=True)))
+
+
+def _status_packet(second_counts: NDArray[np.float64]) -> bytes:
+    has_contact = not np.isnan(second_counts).any()
+    poor_signal = 0 if has_contact else thinkgear.NO_SKIN_CONTACT
+    estimate = _PLACEHOLDER_ESTIMATE if has_contact else 0
     return packet(
-        (thinkgear.POOR_SIGNAL, bytes([0 if touching else thinkgear.NO_SKIN_CONTACT])),
-        (thinkgear.BAND_POWERS, b"".join(band.to_bytes(3, "big") for band in bands)),
-        (thinkgear.ATTENTION, estimate),
-        (thinkgear.MEDITATION, estimate),
+        (thinkgear.POOR_SIGNAL, bytes([poor_signal])),
+        (thinkgear.BAND_POWERS, _band_powers(second_counts)),
+        (thinkgear.ATTENTION, bytes([estimate])),
+        (thinkgear.MEDITATION, bytes([estimate])),
     )
+
+
+def _band_powers(second_counts: NDArray[np.float64]) -> bytes:
+    """The headset's eight bands, in three bytes each."""
+    spectrum = np.abs(np.fft.rfft(np.nan_to_num(second_counts))) ** 2 / MINDWAVE_RATE_HZ  # a bin for each hertz
+    encoded = b""
+    for low_hz, high_hz in MINDWAVE_BANDS_HZ.values():
+        bins = slice(int(np.ceil(low_hz)), int(high_hz) + 1)
+        power = min(int(spectrum[bins].sum()), _MAX_BAND_POWER)
+        encoded += power.to_bytes(3, "big")
+    return encoded
 
 
 def play(port: EmulatedPort, stream: Iterable[bytes], *, speed: float = 1, dongle: bool = False) -> None:
@@ -67,23 +101,27 @@ def play(port: EmulatedPort, stream: Iterable[bytes], *, speed: float = 1, dongl
     port.wait_for_client()
     with suppress(ClientLeft):
         if dongle:
-            _wait_for_connect(port)
-        started = time.monotonic()
-        for sent, burst in enumerate(stream, 1):
+            _connect_as_dongle(port)
+        started_s = time.monotonic()
+        for number, burst in enumerate(stream, 1):
             if speed:
-                time.sleep(max(0, started + sent / BURSTS_PER_S / speed - time.monotonic()))
+                due_s = started_s + number / BURSTS_PER_S / speed
+                time.sleep(max(0, due_s - time.monotonic()))
             port.write(burst)
         port.drain()
 
 
-def _wait_for_connect(port: EmulatedPort) -> None:
+def _connect_as_dongle(port: EmulatedPort) -> None:
+    """The RF dongle stands by until it is told to connect to this headset, or to any."""
     while True:
         port.write(packet((thinkgear.DONGLE_STATE, thinkgear.STANDBY)))
-        command = port.read(0.25)
-        if command[-3:-2] == bytes([thinkgear.CONNECT]):
-            if command[-2:] == _HEADSET_ID:
+        received = port.read(_STANDBY_EVERY_S)
+        # CONNECT is followed by the two bytes of a headset's ID.
+        if len(received) >= 3 and received[-3] == thinkgear.CONNECT:
+            wanted_id = received[-2:]
+            if wanted_id == _HEADSET_ID:
                 break
-            port.write(packet((thinkgear.NOT_FOUND, command[-2:])))
-        elif thinkgear.CONNECT_ANY in command:
+            port.write(packet((thinkgear.NOT_FOUND, wanted_id)))
+        elif thinkgear.CONNECT_ANY in received:
             break
     port.write(packet((thinkgear.DONGLE_STATE, thinkgear.SCANNING)) + packet((thinkgear.CONNECTED, _HEADSET_ID)))
