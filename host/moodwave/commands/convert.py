@@ -10,6 +10,8 @@ from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.strings import listing
 
+_MAX_LEFT_OUT = 8
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="IN")
@@ -26,4 +28,4 @@ def run(arguments: argparse.Namespace) -> None:
     recording = flags.open_recording(arguments)
     write_recording(recording, arguments.output)
     if recording.left_out:
-        say(f"Left out: {listing(recording.left_out, 8)}. To keep any, name them with --channels.")
+        say(f"Left out: {listing(recording.left_out, _MAX_LEFT_OUT)}. To keep any, name them with --channels.")

@@ -19,8 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    model, renames = load_model(arguments.model), dict(arguments.map)
-    options = read_options(arguments, preferred=names_at_source(model.channels, renames))
+    model = load_model(arguments.model)
+    channel_map = dict(arguments.map)
+    options = read_options(arguments, preferred=names_at_source(model.channels, channel_map))
     recording = read_file(arguments.file, replace(options, band_powers=model.takes_band_powers))
-    for reading in predict(model, recording, channel_map=renames):
+    for reading in predict(model, recording, channel_map=channel_map):
         print(reading.to_json())
