@@ -1,4 +1,7 @@
-"""Arrays kept between runs, under a key made of everything that they depend on. Losing any costs only time."""
+"""Arrays kept between runs, under a key made of everything that they depend on.
+
+Losing an entry costs only time, so a cache that cannot be read or written is never an error.
+"""
 
 import hashlib
 import io
@@ -19,17 +22,24 @@ from moodwave_edge.errors import MoodwaveError
 
 Arrays = Mapping[str, NDArray[Any]]
 _MAX_BYTES = 4 * 2**30
+_ENTRY_PATTERN = "[0-9a-f]" * 64 + ".npz"  # only a key's name, since the user may have other files in the folder
 
 
 def folder() -> Path | None:
-    if chosen := os.environ.get("MOODWAVE_CACHE"):
-        return None if chosen == "off" else Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "moodwave"
+    """None if the cache is switched off."""
+    chosen = os.environ.get("MOODWAVE_CACHE")
+    if chosen == "off":
+        return None
+    if chosen:
+        return Path(chosen)
+    user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(user_cache) / "moodwave"
 
 
 def key_of(*parts: object) -> str:
-    """Each part's `repr` must say all about it."""
-    return hashlib.sha256(repr((_code_digest(), parts)).encode()).hexdigest()
+    """A SHA-256 of the parts and of moodwave's own code. Each part's `repr` must describe it completely."""
+    description = repr((_code_digest(), parts))
+    return hashlib.sha256(description.encode()).hexdigest()
 
 
 def digest_of(path: Path) -> str:
@@ -38,37 +48,52 @@ def digest_of(path: Path) -> str:
 
 
 def load(key: str) -> Arrays | None:
-    with suppress(OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile):
-        if home := folder():
-            with (home / f"{key}.npz").open("rb") as file, np.load(file) as stored:
-                arrays = dict(stored)
-            with suppress(OSError):
-                (home / f"{key}.npz").touch()
-            return arrays
-    return None
+    """None if the entry is absent or damaged."""
+    cache_folder = folder()
+    if cache_folder is None:
+        return None
+    path = cache_folder / f"{key}.npz"
+    try:
+        with path.open("rb") as file, np.load(file) as stored:
+            arrays = dict(stored)
+    except (OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        return None
+    with suppress(OSError):
+        path.touch()  # tells `trim` that it is in use
+    return arrays
 
 
 def save(key: str, arrays: Arrays) -> None:
+    cache_folder = folder()
+    if cache_folder is None:
+        return
     with suppress(OSError, MoodwaveError):
-        if home := folder():
-            home.mkdir(mode=0o700, parents=True, exist_ok=True)
-            np.savez(content := io.BytesIO(), allow_pickle=False, **arrays)
-            write_atomically(home / f"{key}.npz", content.getvalue())
+        cache_folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, **arrays)
+        write_atomically(cache_folder / f"{key}.npz", content.getvalue())
 
 
 def trim() -> None:
-    """What was used longest ago goes first."""
+    """Delete the least recently used entries, until the rest fit in the size limit."""
+    cache_folder = folder()
+    if cache_folder is None:
+        return
     with suppress(OSError):
-        home, total = folder(), 0
-        entries = [(path.stat(), path) for path in home.glob(f"{'[0-9a-f]' * 64}.npz")] if home else []
-        for facts, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
-            if (total := total + facts.st_size) > _MAX_BYTES:
+        stats = {path: path.stat() for path in cache_folder.glob(_ENTRY_PATTERN)}
+        newest_first = sorted(stats, key=lambda path: stats[path].st_mtime, reverse=True)
+        total_bytes = 0
+        for path in newest_first:
+            total_bytes += stats[path].st_size
+            if total_bytes > _MAX_BYTES:
                 path.unlink()
 
 
 @cache
 def _code_digest() -> str:
-    """A corrected reader or kernel must not meet the results of the old one."""
-    roots = [Path(__file__).parent, Path(moodwave_edge.__file__).parent]
-    files = sorted(path for root in roots for path in root.rglob("*") if path.suffix in (".py", ".so"))
-    return hashlib.sha256("".join(map(digest_of, files)).encode()).hexdigest()
+    """It changes with any of the code, so that a corrected reader or kernel never gets the old one's results."""
+    files: list[Path] = []
+    for package in (Path(__file__).parent, Path(moodwave_edge.__file__).parent):
+        files += [path for path in package.rglob("*") if path.suffix in (".py", ".so")]
+    digests = "".join(digest_of(path) for path in sorted(files))
+    return hashlib.sha256(digests.encode()).hexdigest()

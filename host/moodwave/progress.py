@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar in a terminal, and a line a stage in a log."""
+"""Progress on standard error: a bar in a terminal, or else one line for each stage."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -9,15 +9,17 @@ from tqdm import tqdm
 from moodwave_edge.console import say
 
 Item = TypeVar("Item")
+_BAR_FORMAT = "{desc} {bar:30} {n}/{total}, {remaining} left"
 
 
 def tracked(items: Iterable[Item], total: int, stage: str, shown: bool) -> Iterator[Item]:
+    """Yield the items unchanged, with their progress under the name `stage` if it is to be `shown`."""
     if shown and sys.stderr.isatty():
-        with tqdm(items, stage, total, leave=False, bar_format="{desc} {bar:30} {n}/{total}, {remaining} left") as bar:
+        with tqdm(items, desc=stage, total=total, leave=False, bar_format=_BAR_FORMAT) as bar:
             yield from bar
-        return
-    announce(f"{stage} ({total})", shown)
-    yield from items
+    else:
+        announce(f"{stage} ({total})", shown)
+        yield from items
 
 
 def announce(stage: str, shown: bool) -> None:

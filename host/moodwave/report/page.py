@@ -33,9 +33,12 @@ pre { margin: 8px 0; padding: 12px 14px; border-radius: 8px; background: #f4f5f7
 @media (max-width: 600px) { header, section { padding: 16px; } h1 { font-size: 1.35rem; } }
 @media print { body { background: #fff; } section { break-inside: avoid; } }
 """
+_CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # no scripts, and nothing fetched
 
 
 class Markup(NamedTuple):
+    """HTML that is already safe, and so is not escaped again."""
+
     html: str
 
 
@@ -43,7 +46,8 @@ Content = Markup | str
 
 
 def tag(name: str, *content: Content, style: str = "") -> Markup:
-    inner = "".join(part.html if isinstance(part, Markup) else html.escape(printable(part)) for part in content)
+    """An HTML element. `style` is its CSS class."""
+    inner = "".join(part.html if isinstance(part, Markup) else _escape(part) for part in content)
     opening = f'<{name} class="{style}">' if style else f"<{name}>"
     return Markup(f"{opening}{inner}</{name}>")
 
@@ -57,23 +61,33 @@ def note(text: str) -> Markup:
 
 
 def picture(svg: bytes, description: str) -> Markup:
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    return Markup(f'<img src="{source}" alt="{html.escape(printable(description))}">')
+    data_url = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    return Markup(f'<img src="{data_url}" alt="{_escape(description)}">')
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
-    body = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
-    return tag("div", tag("table", tag("tr", *(tag("th", name) for name in headings)), *body), style="scroll")
+    heading_row = _table_row("th", headings)
+    body_rows = [_table_row("td", row) for row in rows]
+    return tag("div", tag("table", heading_row, *body_rows), style="scroll")
 
 
-def page(about: str, verdict: str, summary: str, sections: Iterable[Markup], command: str, *, is_good: bool) -> bytes:
+def page(title: str, verdict: str, summary: str, sections: Iterable[Markup], command: str, *, is_good: bool) -> bytes:
+    """A whole HTML file that needs no other. `command` reproduces the report, and `is_good` colours its header."""
+    header = tag("header", note(title), tag("h1", verdict), tag("p", summary), style="good" if is_good else "")
     versions = ", ".join(f"{name} {version}" for name, version in library_versions().items())
-    head = tag("header", note(about), tag("h1", verdict), tag("p", summary), style="good" * is_good)
-    again = section("To reproduce it", tag("pre", command), note(f"{versions}. moodwave is not a medical device."))
+    footer = section("To reproduce it", tag("pre", command), note(f"{versions}. moodwave is not a medical device."))
+    main = tag("main", header, *sections, footer)
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; """
-        """style-src 'unsafe-inline'">"""
-        f"{tag('title', about).html}<style>{_STYLE}</style>{tag('main', head, *sections, again).html}</html>\n"
+        f'<meta http-equiv="Content-Security-Policy" content="{_CONTENT_POLICY}">'
+        f"{tag('title', title).html}<style>{_STYLE}</style>{main.html}</html>\n"
     ).encode()
+
+
+def _table_row(cell_tag: str, cells: Sequence[str]) -> Markup:
+    return tag("tr", *(tag(cell_tag, cell) for cell in cells))
+
+
+def _escape(text: str) -> str:
+    return html.escape(printable(text))
