@@ -24,14 +24,17 @@ def declarations(header: Path, seen: set[str]) -> str:
         return ""
     seen.add(header.name)
     text = header.read_text()
-    included = [declarations(SOURCES / name, seen) for name in re.findall(r'^#include "(.+)"', text, re.MULTILINE)]
-    return "".join(included) + re.sub(r"^#.*", "", text, flags=re.MULTILINE)
+    included_names = re.findall(r'^#include "(.+)"', text, re.MULTILINE)
+    included = "".join(declarations(SOURCES / name, seen) for name in included_names)
+    return included + re.sub(r"^#.*", "", text, flags=re.MULTILINE)
 
 
 def engine(name: str, flags: list[str]) -> FFI:
     builder = FFI()
-    seen = {"sums.h", "rings.h", *(path.name for path in SOURCES.glob("lanes*.h"))}  # inline code, of no use to Python
+    # These count as seen from the start, because they hold inline code, which cffi cannot parse.
+    seen = {"sums.h", "rings.h", *(path.name for path in SOURCES.glob("lanes*.h"))}
     builder.cdef("".join(declarations(header, seen) for header in sorted(SOURCES.glob("*.h"))))
+    # The sources are compiled as one unit, so that calls between them can be inlined. Their static names must differ.
     builder.set_source(
         f"moodwave_edge.engine.{name}",
         "".join(f'#include "{source.name}"\n' for source in sorted(SOURCES.glob("*.c"))),
@@ -43,7 +46,7 @@ def engine(name: str, flags: list[str]) -> FFI:
 
 
 class WithEngineSources(build_py):
-    """`moodwave export` copies them into each project."""
+    """`moodwave export` copies the engine's sources into each project, so a wheel carries them."""
 
     def run(self) -> None:
         super().run()

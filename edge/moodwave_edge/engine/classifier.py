@@ -15,7 +15,8 @@ class Classifier:
     """Evaluates an `mw_classifier` from its tables, or with m2cgen's code compiled into `library`."""
 
     def __init__(self, design: Design, library: Path | None = None) -> None:
-        lib, self._memory = native.lib, native.Memory()
+        lib = native.lib
+        self._memory = native.Memory()
         struct = self._memory.struct("mw_classifier", design, lib.mw_classifier_check)
         self._state = self._memory.state("mw_classify_state", lib.mw_classify_reserve, struct)
         self.feature_count: int = struct.scaling_count
@@ -28,15 +29,17 @@ class Classifier:
             self._state.compiled = native.ffi.cast("mw_compiled_scores", address)
 
     def classify(self, features: NDArray[np.float32]) -> tuple[int, list[float]]:
+        """The class of one row, and each class's probability."""
         if features.shape != (self.feature_count,):
             raise ValueError(f"Expected {self.feature_count} features, not an array of shape {features.shape}.")
         row = native.ffi.from_buffer("float[]", np.ascontiguousarray(features, np.float32))
-        chosen = native.lib.mw_classify(self._state, row)
-        return chosen, native.ffi.unpack(self._state.probabilities, self.class_count)
+        predicted = native.lib.mw_classify(self._state, row)
+        return predicted, native.ffi.unpack(self._state.probabilities, self.class_count)
 
     def classify_rows(self, rows: NDArray[np.float32]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """Each one's class, and what its probabilities are made from: 0 for that class, and less for the others."""
-        predicted, logits = np.empty(len(rows), np.int64), np.empty((len(rows), self.class_count))
+        """Each row's class, and its logits, shape (rows, classes). That class's logit is 0, and none is higher."""
+        predicted = np.empty(len(rows), np.int64)
+        logits = np.empty((len(rows), self.class_count))
         for index, row in enumerate(rows):
             predicted[index] = self.classify(row)[0]
             logits[index] = native.ffi.unpack(self._state.logits, self.class_count)

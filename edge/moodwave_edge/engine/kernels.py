@@ -13,22 +13,27 @@ BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # in the engine's order
 
 def resample(samples_uv: NDArray[np.float64], from_hz: float, to_hz: float) -> NDArray[np.float64]:
     """The output is moved back by the resampler's delay, so it lines up with the input."""
-    lib, memory = native.lib, native.Memory()
+    lib = native.lib
+    memory = native.Memory()
     design = memory.struct("mw_resampler", design_resampler(from_hz, to_hz), lib.mw_resample_check)
-    up, down, channels = design.up, design.down, samples_uv.shape[1]
+    channels = samples_uv.shape[1]
     state = memory.state("mw_resample_state", lib.mw_resample_reserve, design, channels)
 
-    delay = design.delay
-    padded = np.pad(to_q12(samples_uv), ((0, delay * down // up + 1), (0, 0)), "edge")
-    output = np.empty((len(padded) * up // down, channels), np.int32)
+    # The last sample is repeated for as long as the delay lasts, to push the end of the signal through.
+    padding = design.delay * design.down // design.up + 1
+    input_q12 = np.pad(to_q12(samples_uv), ((0, padding), (0, 0)), "edge")
+    output_q12 = np.empty((len(input_q12) * design.up // design.down, channels), np.int32)
     lib.mw_resample_signal(
-        state, native.pointer_to(padded, "int32_t"), len(padded), native.pointer_to(output, "int32_t")
+        state, native.pointer_to(input_q12, "int32_t"), len(input_q12), native.pointer_to(output_q12, "int32_t")
     )
-    return to_uv(output[delay : delay + len(samples_uv) * up // down])
+    count = len(samples_uv) * design.up // design.down
+    return to_uv(output_q12[design.delay : design.delay + count])
 
 
 def filter_signal(samples_uv: NDArray[np.float64], cascade: Design) -> NDArray[np.float64]:
-    lib, memory = native.lib, native.Memory()
+    """Apply an `mw_cascade`, as if the first sample had always been the input."""
+    lib = native.lib
+    memory = native.Memory()
     design = memory.struct("mw_cascade", cascade, lib.mw_cascade_check)
     state = memory.state("mw_cascade_state", lib.mw_cascade_reserve, design, samples_uv.shape[1])
     samples_q12 = to_q12(samples_uv)
@@ -38,7 +43,9 @@ def filter_signal(samples_uv: NDArray[np.float64], cascade: Design) -> NDArray[n
 
 def split_bands(channel_uv: NDArray[np.float64], bands: Design) -> NDArray[np.float32]:
     """One channel's five bands, rebuilt in time: shape (5, samples)."""
-    lib, memory, count = native.lib, native.Memory(), len(channel_uv)
+    lib = native.lib
+    memory = native.Memory()
+    count = len(channel_uv)
     design = memory.struct("mw_bands", bands, lambda design: lib.mw_bands_check(design, count))
     state = memory.state("mw_bands_state", lib.mw_bands_reserve, design, count)
     lib.mw_bands_analyse(state, native.pointer_to(to_q12(channel_uv), "int32_t"))

@@ -12,23 +12,26 @@ from typing import Any
 Design = Mapping[str, Any]
 _STORED_NAMES = {"tangent_space": "links", "inverse_temperature": "sharpness", "ceiling": "trust"}
 """The fields that have another name in a design, because model files hold that name."""
-_CACHE_LINE = 64  # a vector that straddles two is slow
+_CACHE_LINE_BYTES = 64
 
 
 class DesignError(ValueError):
     """The engine cannot run this design. The message says why, as a clause."""
 
 
-def _load() -> Any:
-    plain = importlib.import_module("moodwave_edge.engine._plain")
-    if os.environ.get("MOODWAVE_ENGINE") == "plain" or not plain.lib.mw_processor_runs_vectors():
-        return plain
+plain_build: Any = importlib.import_module("moodwave_edge.engine._plain")
+"""The engine without vector instructions, which runs on any processor."""
+
+
+def _chosen_build() -> Any:
+    if os.environ.get("MOODWAVE_ENGINE") == "plain" or not plain_build.lib.mw_processor_runs_vectors():
+        return plain_build
     return importlib.import_module("moodwave_edge.engine._vector")
 
 
-_module = _load()
-ffi: Any = _module.ffi
-lib: Any = _module.lib
+_build = _chosen_build()
+ffi: Any = _build.ffi
+lib: Any = _build.lib
 
 
 def instructions() -> str:
@@ -52,16 +55,23 @@ class Memory:
         pointer = ffi.new(f"{c_type} *")
         self._blocks.append(pointer)
         self._fill(pointer[0], design)
-        if check and (fault := check(pointer)):
+        fault = check(pointer) if check else None
+        if fault:
             raise DesignError(ffi.string(fault).decode())
         return pointer
 
     def state(self, c_type: str, reserve: Callable[..., None], *arguments: Any) -> Any:
         """A pointer to a new state, with the working memory that `reserve` asks for."""
-        state, arena = ffi.new(f"{c_type} *"), ffi.new("mw_arena *")
-        reserve(state, *arguments, arena)
-        block = ffi.new("char[]", arena.used + _CACHE_LINE)
-        arena.base, arena.used = block + -int(ffi.cast("uintptr_t", block)) % _CACHE_LINE, 0
+        state = ffi.new(f"{c_type} *")
+        arena = ffi.new("mw_arena *")
+        reserve(state, *arguments, arena)  # an arena with no memory only measures
+
+        # The arena starts on a cache line, because a vector that straddles two is slow.
+        block = ffi.new("char[]", arena.used + _CACHE_LINE_BYTES)
+        address = int(ffi.cast("uintptr_t", block))
+        bytes_to_next_line = -address % _CACHE_LINE_BYTES
+        arena.base = block + bytes_to_next_line
+        arena.used = 0
         reserve(state, *arguments, arena)
         self._blocks += [state, block]
         return state
@@ -92,7 +102,7 @@ class Memory:
 
 
 def pointer_to(array: Any, c_type: str) -> Any:
-    """A contiguous NumPy array as a C array."""
+    """A contiguous NumPy array as a C array that shares its memory."""
     return ffi.from_buffer(f"{c_type}[]", array)
 
 
