@@ -6,6 +6,9 @@
 #include <sanitizer/asan_interface.h>
 #endif
 
+/* Buffers are padded to the widest vector, so that each is as well aligned as the arena. */
+enum { BUFFER_ALIGNMENT_BYTES = 32 };
+
 mw_arena mw_arena_on(void *memory, size_t bytes)
 {
 #ifdef __SANITIZE_ADDRESS__
@@ -18,7 +21,7 @@ mw_arena mw_arena_on(void *memory, size_t bytes)
 void *mw_arena_take(mw_arena *arena, size_t count, size_t item_bytes)
 {
     size_t bytes = count * item_bytes;
-    size_t padded = mw_round_up(bytes, 32) + MW_FENCE_BYTES;
+    size_t padded = mw_round_up(bytes, BUFFER_ALIGNMENT_BYTES) + MW_FENCE_BYTES;
     char *start = arena->base ? arena->base + arena->used : NULL;
 #ifdef __SANITIZE_ADDRESS__
     if (start) ASAN_POISON_MEMORY_REGION(start + bytes, padded - bytes);

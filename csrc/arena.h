@@ -1,7 +1,9 @@
-/* The engine has no heap: the caller supplies one block, and the kernels divide it.
+/* The engine has no heap. The caller supplies one block of memory, the arena, and the kernels divide it.
  *
- * Call a `reserve` function twice. With `base` NULL it only adds to `used`, which is then the size
- * to supply. With `base` set (8-byte aligned, zeroed) and `used` back at 0, it hands out pointers. */
+ * Every kernel is set up in the same way, from a constant struct of settings and tables called its design:
+ *   1. Its `check` function returns NULL, or says what is wrong with the design. Call nothing else until it passes.
+ *   2. Its `reserve` function, given an arena whose `base` is NULL, only adds to `used`. That is the size to supply.
+ *   3. The same `reserve`, with `base` set (8-byte aligned, zeroed) and `used` back at 0, hands out the pointers. */
 #ifndef MW_ARENA_H
 #define MW_ARENA_H
 
@@ -19,9 +21,10 @@ typedef struct {
 #define MW_FENCE_BYTES 0
 #endif
 
-/* An arena on this memory, which is zeroed. */
+/* Zero this memory, and return an arena on it. */
 mw_arena mw_arena_on(void *memory, size_t bytes);
 
+/* Room for `count` items, or NULL while the arena is only being measured. */
 void *mw_arena_take(mw_arena *arena, size_t count, size_t item_bytes);
 
 #endif

@@ -1,7 +1,8 @@
 /* The bior5.5 wavelet by integer lifting, with periodic extension. It inverts exactly.
  *
- * Coefficients are laid out D1, D2, ..., Dn, An. A level of odd length repeats its last sample, so
- * any length works. The scaling step is left out: PyWavelets' `periodization` coefficients are
+ * Samples and coefficients are int32 of any one scale. The details of each level come first and the approximation
+ * last: D1, D2, ..., Dn, An. A level of odd length repeats its last sample, so any length works.
+ * The scaling step is left out: PyWavelets' `periodization` coefficients are
  *     An * K^n   and   Dj * K^(j - 2),   with K = 0.924961935059.
  * Values grow between the steps. Keep the input below 2^(31 - mw_bior_guard_bits(levels)); beyond
  * that they wrap, which is defined and still inverts, but is no longer the wavelet transform. */
@@ -11,9 +12,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MW_BIOR_MOST_LEVELS = 12 };
+enum { MW_BIOR_MAX_LEVELS = 12 };
 
+/* How many bits the values can grow by. */
 uint32_t mw_bior_guard_bits(uint32_t levels);
+
+/* How many coefficients `count` samples give. */
 size_t mw_bior_coefficients(size_t count, uint32_t levels);
 
 /* Overwrites `signal`. */

@@ -2,23 +2,29 @@
 
 #include "lanes.h"
 
+enum { MAX_SECTIONS = 128, MAX_GROUPS_AT_ONCE = 2, ONE_Q29 = 1 << 29, HALF_Q29 = 1 << 28 };
+
+/* If a section's coefficients add up to less than 8, five products of full-scale samples fit the accumulator. */
+static const int64_t max_gain_q29 = INT64_C(15) * HALF_Q29;
+
 /* What the past adds to the next two outputs of a group of channels, one to a lane. Integer sums are exact, so this
  * is direct form I to the bit, with half of its state. */
 typedef struct {
-    mw_wides next_q41, later_q41, later_q70;
+    mw_wides next_q41;
+    mw_wides later_q41;
+    mw_wides later_error_q70; /* the rounding error that is fed back to the later output */
 } biquad_memory;
 
 static int64_t magnitude_of(int64_t value) { return value < 0 ? -value : value; }
 
 const char *mw_cascade_check(const mw_cascade *design)
 {
-    if (design->sections_count > 128) return "the filter has too many sections";
+    if (design->sections_count > MAX_SECTIONS) return "the filter has too many sections";
     for (uint32_t i = 0; i < design->sections_count; i++) {
         const mw_biquad *s = &design->sections[i];
         int64_t gain_q29 = magnitude_of(s->b0_q29) + magnitude_of(s->b1_q29) + magnitude_of(s->b2_q29) +
                            magnitude_of(s->a1_q29) + magnitude_of(s->a2_q29);
-        /* Below 8, five products of full-scale samples fit the accumulator. */
-        if (gain_q29 > INT64_C(15) << 28) return "a filter section could overflow";
+        if (gain_q29 > max_gain_q29) return "a filter section could overflow";
     }
     return NULL;
 }
@@ -34,14 +40,17 @@ void mw_cascade_reserve(mw_cascade_state *state, const mw_cascade *design, uint3
     state->frame_q12 = mw_arena_take(arena, padded, sizeof(int32_t));
 }
 
-static inline void remember(const mw_biquad *s, biquad_memory *m, mw_factors x, mw_factors y, mw_factors error)
+/* Take in a section's input `x` and output `y`, both Q12, and what rounding dropped from that output. */
+static inline void remember(const mw_biquad *s, biquad_memory *m, mw_factors x, mw_factors y, mw_factors error_q41)
 {
     const mw_factors a1 = mw_factor(s->a1_q29), a2 = mw_factor(s->a2_q29);
-    const mw_wides fine_q70 = m->later_q70 + mw_product(a1, error) + mw_product(mw_factor(s->trim_q58), y);
+    const mw_factors b1 = mw_factor(s->b1_q29), b2 = mw_factor(s->b2_q29);
+    const mw_wides fine_q70 = m->later_error_q70 + mw_product(a1, error_q41) + mw_product(mw_factor(s->trim_q58), y);
     *m = (biquad_memory){
-        m->later_q41 + mw_product(mw_factor(s->b1_q29), x) - mw_product(a1, y) - mw_down_29(fine_q70),
-        (1 << 28) + mw_product(mw_factor(s->b2_q29), x) - mw_product(a2, y), /* the constant rounds the output */
-        mw_product(a2, error),
+        .next_q41 = m->later_q41 + mw_product(b1, x) - mw_product(a1, y) - mw_down_29(fine_q70),
+        /* The half makes the shift down to Q12 round to nearest. */
+        .later_q41 = HALF_Q29 + mw_product(b2, x) - mw_product(a2, y),
+        .later_error_q70 = mw_product(a2, error_q41),
     };
 }
 
@@ -55,7 +64,8 @@ void mw_cascade_settle(mw_cascade_state *state)
             const bool blocks_offset = (int64_t)s->b0_q29 + s->b1_q29 + s->b2_q29 == 0;
             const mw_factors y = blocks_offset ? mw_factor(0) : x;
             *memory = (biquad_memory){0};
-            for (int twice = 0; twice < 2; twice++) remember(s, memory, x, y, mw_factor(0));
+            /* A biquad's past is two samples long. */
+            for (int past = 0; past < 2; past++) remember(s, memory, x, y, mw_factor(0));
             x = y;
         }
     }
@@ -65,13 +75,14 @@ static inline mw_factors biquad_step(const mw_biquad *s, biquad_memory *m, mw_fa
 {
     const mw_wides total_q41 = m->next_q41 + mw_product(mw_factor(s->b0_q29), x);
     const mw_factors y = mw_saturated_down_29(total_q41);
-    remember(s, m, x, y, mw_low_half((total_q41 & ((1 << 29) - 1)) - (1 << 28)));
+    const mw_factors error_q41 = mw_low_half((total_q41 & (ONE_Q29 - 1)) - HALF_Q29);
+    remember(s, m, x, y, error_q41);
     return y;
 }
 
 static inline void step_groups(const mw_cascade design, biquad_memory *memory, int32_t *frame_q12, size_t groups)
 {
-    mw_factors x[2];
+    mw_factors x[MAX_GROUPS_AT_ONCE];
     MW_UNROLLED for (size_t g = 0; g < groups; g++) x[g] = mw_load_factors(frame_q12 + g * MW_WIDE_LANES);
     for (size_t i = 0; i < design.sections_count; i++) {
         const mw_biquad section = design.sections[i];
@@ -88,8 +99,11 @@ void mw_cascade_step(mw_cascade_state *state)
     const size_t channels = state->channels;
     biquad_memory *memory = state->memories;
     size_t first = 0;
-    for (; first + MW_WIDE_LANES < channels; first += 2 * MW_WIDE_LANES, memory += 2 * design.sections_count)
+    while (first + MW_WIDE_LANES < channels) {
         step_groups(design, memory, state->frame_q12 + first, 2);
+        first += 2 * MW_WIDE_LANES;
+        memory += 2 * design.sections_count;
+    }
     if (first < channels) step_groups(design, memory, state->frame_q12 + first, 1);
 }
 

@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
     const mw_cascade *design;
     uint32_t channels;
-    void *memories;     /* [group of channels][section] */
+    void *memories;     /* [group of MW_WIDE_LANES channels][section] */
     int32_t *frame_q12; /* the input and the output of a step, padded to whole groups */
 } mw_cascade_state;
 

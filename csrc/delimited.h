@@ -1,5 +1,6 @@
-/* The regular rows of a text table, as numbers. Anything unusual is left to the caller, who can explain it.
+/* The regular rows of delimited text, such as CSV, as float64 numbers.
  *
+ * Anything unusual is left to the caller, who can explain it.
  * A number is decimal, perhaps with an exponent, spaces and quotes. An empty cell or `nan` gives NaN. */
 #ifndef MW_DELIMITED_H
 #define MW_DELIMITED_H
@@ -19,17 +20,18 @@ typedef struct {
 typedef struct {
     char delimiter; /* a space stands for any run of them */
     bool decimal_point, decimal_comma;
-    const uint8_t *kinds;
+    const uint8_t *kinds; /* an mw_column_kind for each column */
     uint32_t columns;
 
-    double *values; /* [line][number or clock], filled in */
+    /* The parser fills in the rest. */
+    double *values; /* [row][column], for the columns of numbers and clocks only */
     /* The words that are not empty or 0. It has room for every cell of their columns. */
     mw_cell *words;
     size_t word_count;
-    mw_cell first_clock;
+    mw_cell first_clock; /* its `end` is 0 if there is none */
 } mw_delimited;
 
 /* `text` ends with a line feed. Returns false at a blank line, a comment, or a cell that is not plainly its kind. */
-bool mw_delimited_parse(mw_delimited *table, const char *text, size_t length);
+bool mw_delimited_parse(mw_delimited *parser, const char *text, size_t length);
 
 #endif

@@ -2,14 +2,22 @@
 
 #include "lanes.h"
 
+/* The layout of a float32. */
+enum { MANTISSA_BITS = 23, EXPONENT_BIAS = 127, BITS_OF_ROOT_HALF = 0x3f3504f3 };
+
+static const float log2_of_e = 1.44269504f;
+/* ln 2 is the first of these minus the second. The first is short enough that its product with an exponent is exact. */
+static const float ln2_rounded = 0.693359375f;
+static const float ln2_excess = 2.12194440e-4f;
+
 static inline mw_floats exp_of_lanes(mw_floats x)
 {
     x = mw_clamp(x, -80.0f, 80.0f);
-    /* x = n ln 2 + r. Adding 128.5 makes the truncation round to nearest. */
-    mw_ints n = mw_truncate(x * 1.44269504f + 128.5f) - 128;
-    /* ln 2 in two parts, the first short enough that its product with n is exact. */
-    mw_floats r = (x - mw_to_floats(n) * 0.693359375f) + mw_to_floats(n) * 2.12194440e-4f;
+    /* x = n ln 2 + r. The 128 makes the value positive, and then the half makes truncation round to nearest. */
+    mw_ints n = mw_truncate(x * log2_of_e + 128.5f) - 128;
+    mw_floats r = (x - mw_to_floats(n) * ln2_rounded) + mw_to_floats(n) * ln2_excess;
 
+    /* Taylor's series of exp(r). */
     mw_floats series = r * (1.0f / 720) + (1.0f / 120);
     series = series * r + (1.0f / 24);
     series = series * r + (1.0f / 6);
@@ -20,7 +28,7 @@ static inline mw_floats exp_of_lanes(mw_floats x)
     union {
         mw_ints bits;
         mw_floats value;
-    } two_to_the_n = {.bits = (n + 127) << 23};
+    } two_to_the_n = {.bits = (n + EXPONENT_BIAS) << MANTISSA_BITS};
     return series * two_to_the_n.value;
 }
 
@@ -38,13 +46,17 @@ static inline mw_floats log_of_lanes(mw_floats x)
         mw_floats value;
         mw_ints bits;
     } m = {.value = mw_clamp(x, 1e-30f, 1e30f)};
-    const mw_ints n = (m.bits - 0x3f3504f3) >> 23;
-    m.bits -= n * (1 << 23);
+    const mw_ints n = (m.bits - BITS_OF_ROOT_HALF) >> MANTISSA_BITS;
+    m.bits -= n * (1 << MANTISSA_BITS);
 
-    const mw_floats s = (m.value - 1.0f) / (m.value + 1.0f), square = s * s;
-    const mw_floats series =
-        (((square * (2.0f / 9) + (2.0f / 7)) * square + (2.0f / 5)) * square + (2.0f / 3)) * square;
-    return mw_to_floats(n) * 0.693359375f + ((s * series - mw_to_floats(n) * 2.12194440e-4f) + 2.0f * s);
+    /* ln m = 2 atanh(s) = 2 s + s * series. The small terms are added first, to lose less by rounding. */
+    const mw_floats s = (m.value - 1.0f) / (m.value + 1.0f);
+    const mw_floats square = s * s;
+    mw_floats series = square * (2.0f / 9) + (2.0f / 7);
+    series = series * square + (2.0f / 5);
+    series = series * square + (2.0f / 3);
+    series = series * square;
+    return mw_to_floats(n) * ln2_rounded + ((s * series - mw_to_floats(n) * ln2_excess) + 2.0f * s);
 }
 
 float mw_log(float x) { return mw_first_lane(log_of_lanes(mw_splat(x))); }

@@ -3,7 +3,11 @@
 #include "elementary.h"
 #include "sums.h"
 
-enum { PADDING = 2 * MW_SUM_WIDTH };
+enum { PADDING = 2 * MW_SUM_WIDTH, USUAL_TEMPLATE_SAMPLES = 2 };
+
+/* Vectors read past the window's end. The samples there are so far beyond any radius that they match nothing. */
+static const float padding_sample = 1e30f;
+static const float max_radius = 1e20f;
 
 void mw_entropy_reserve(mw_entropy_state *state, size_t count, mw_arena *arena)
 {
@@ -13,8 +17,8 @@ void mw_entropy_reserve(mw_entropy_state *state, size_t count, mw_arena *arena)
     state->longer = mw_arena_take(arena, count + PADDING, sizeof(float));
 }
 
-/* Each match is found once, and counted for both. The counts are whole numbers, so their order is no matter. */
-static inline void count_matches(const float *restrict x, size_t count, size_t length, float reach,
+/* Each match is found once, and counted for both. The counts are whole numbers, so any order gives the same sum. */
+static inline void count_matches(const float *restrict x, size_t count, size_t length, float radius,
                                  float *restrict shorter, float *restrict longer)
 {
     const mw_floats none = mw_splat(0);
@@ -23,10 +27,10 @@ static inline void count_matches(const float *restrict x, size_t count, size_t l
         for (size_t j = i + 1; j + length <= count; j += MW_LANES) {
             mw_floats match = mw_splat(1);
             for (size_t k = 0; k < length; k++)
-                match = mw_where(mw_magnitude(mw_load(x + j + k) - x[i + k]) <= reach, match, none);
+                match = mw_where(mw_magnitude(mw_load(x + j + k) - x[i + k]) <= radius, match, none);
             mw_store(shorter + j, mw_load(shorter + j) + match);
             own_shorter += match;
-            match = mw_where(mw_magnitude(mw_load(x + j + length) - x[i + length]) <= reach, match, none);
+            match = mw_where(mw_magnitude(mw_load(x + j + length) - x[i + length]) <= radius, match, none);
             mw_store(longer + j, mw_load(longer + j) + match);
             own_longer += match;
         }
@@ -43,20 +47,28 @@ static float mean_log_share(float *matches, size_t count)
     return mw_sum(matches, count) / (float)count;
 }
 
+/* Sample entropy is infinite if nothing matches, so it supposes one match, which counts for both of its templates. */
+static float at_least_one_match(float matches) { return matches > 2 ? matches : 2; }
+
 mw_entropies mw_entropy_run(mw_entropy_state *state, size_t length, float tolerance)
 {
-    const size_t count = state->count, last = count - length;
+    const size_t count = state->count;
     float *x = state->samples, *shorter = state->shorter, *longer = state->longer;
     mw_centre(x, count);
-    const float reach = mw_first_lane(
-        mw_clamp(mw_splat(tolerance * mw_sqrt(mw_sum_of_squares(x, count) / (float)count)), 0, 1e20f));
-    for (size_t i = count; i < count + PADDING; i++) x[i] = 1e30f; /* matches nothing */
+    const float deviation = mw_sqrt(mw_sum_of_squares(x, count) / (float)count);
+    const float radius = mw_clamp_one(tolerance * deviation, 0, max_radius);
+    for (size_t i = count; i < count + PADDING; i++) x[i] = padding_sample;
     for (size_t i = 0; i < count + PADDING; i++) shorter[i] = longer[i] = 0;
-    if (length == 2) count_matches(x, count, 2, reach, shorter, longer); /* unrolled */
-    else count_matches(x, count, length, reach, shorter, longer);
 
-    /* Sample entropy leaves out the last template, which cannot grow. With no match, it takes one. */
-    const float all_shorter = mw_sum(shorter, last) - shorter[last], all_longer = mw_sum(longer, last);
-    const float sample = mw_log((all_shorter > 2 ? all_shorter : 2) / (all_longer > 2 ? all_longer : 2));
-    return (mw_entropies){mean_log_share(shorter, last + 1) - mean_log_share(longer, last), sample};
+    /* A constant length lets the compiler unroll the innermost loop. */
+    if (length == USUAL_TEMPLATE_SAMPLES) count_matches(x, count, USUAL_TEMPLATE_SAMPLES, radius, shorter, longer);
+    else count_matches(x, count, length, radius, shorter, longer);
+
+    /* Sample entropy leaves out the last template, which cannot grow, and the others' matches with it. */
+    const size_t last = count - length;
+    const float shorter_matches = mw_sum(shorter, last) - shorter[last];
+    const float longer_matches = mw_sum(longer, last);
+    const float sample = mw_log(at_least_one_match(shorter_matches) / at_least_one_match(longer_matches));
+    const float approximate = mean_log_share(shorter, last + 1) - mean_log_share(longer, last);
+    return (mw_entropies){.approximate = approximate, .sample = sample};
 }

@@ -1,4 +1,7 @@
-/* Approximate entropy (Pincus) and sample entropy (Richman and Moorman). */
+/* Approximate entropy (Pincus) and sample entropy (Richman and Moorman), in float32.
+ *
+ * A template is a few samples in a row. Two templates match if no two corresponding samples differ by more than a
+ * tolerance. Both entropies measure how often templates that match still do so when they are a sample longer. */
 #ifndef MW_ENTROPY_H
 #define MW_ENTROPY_H
 
@@ -6,12 +9,12 @@
 
 #include "arena.h"
 
-enum { MW_LONGEST_TEMPLATE = 4 };
+enum { MW_MAX_TEMPLATE_SAMPLES = 4 };
 
 typedef struct {
     size_t count;
     float *samples; /* the input: fill in `count` of them before each run */
-    /* How many others match the template that starts at each sample, and the one that is a sample longer. */
+    /* For each sample, how many other templates match the one that starts there, at each of the two lengths. */
     float *shorter, *longer;
 } mw_entropy_state;
 

@@ -45,9 +45,11 @@ void mw_fft_reserve(mw_fft_state *state, const mw_fft *design, mw_arena *arena)
 static inline fft_point plus(fft_point a, fft_point b) { return (fft_point){a.re + b.re, a.im + b.im}; }
 static inline fft_point minus(fft_point a, fft_point b) { return (fft_point){a.re - b.re, a.im - b.im}; }
 static inline fft_point times(fft_point a, float b) { return (fft_point){a.re * b, a.im * b}; }
+/* a + ib and a - ib. */
 static inline fft_point plus_i(fft_point a, fft_point b) { return (fft_point){a.re - b.im, a.im + b.re}; }
 static inline fft_point minus_i(fft_point a, fft_point b) { return (fft_point){a.re + b.im, a.im - b.re}; }
 
+/* Store output k, times its twiddle. */
 static inline void emit(butterfly b, size_t k, fft_point value)
 {
     const float *twiddle = b.twiddles + 2 * k * b.turn;
@@ -73,22 +75,29 @@ static inline void radix_four(butterfly b)
     emit(b, 3, plus_i(even_difference, odd_difference));
 }
 
-/* 200, 250 and 500 are mostly fives. */
+/* The common rates of 200, 250 and 500 Hz give lengths whose factors are mostly fives. */
 static inline void radix_five(butterfly b)
 {
     const float sine_72 = 0.951056516f, sine_144 = 0.587785252f, root_5_over_4 = 0.559016994f;
-    const fft_point first = b.in[0], *in = b.in + b.in_step;
-    const fft_point outer_sum = plus(in[0], in[3 * b.in_step]), outer = minus(in[0], in[3 * b.in_step]);
-    const fft_point inner_sum = plus(in[b.in_step], in[2 * b.in_step]), inner = minus(in[b.in_step], in[2 * b.in_step]);
-    const fft_point sum = plus(outer_sum, inner_sum), middle = minus(first, times(sum, 0.25f));
+    const fft_point first = b.in[0];
+    const fft_point *rest = b.in + b.in_step;
+    const fft_point outer_sum = plus(rest[0], rest[3 * b.in_step]);
+    const fft_point outer_difference = minus(rest[0], rest[3 * b.in_step]);
+    const fft_point inner_sum = plus(rest[b.in_step], rest[2 * b.in_step]);
+    const fft_point inner_difference = minus(rest[b.in_step], rest[2 * b.in_step]);
+    const fft_point sum = plus(outer_sum, inner_sum);
+
+    /* The cosines of 72 and 144 degrees are -1/4 plus and minus sqrt(5)/4. */
+    const fft_point middle = minus(first, times(sum, 0.25f));
     const fft_point apart = times(minus(outer_sum, inner_sum), root_5_over_4);
     b.out[0] = plus(first, sum);
-    const fft_point near = plus(times(outer, sine_72), times(inner, sine_144));
-    emit(b, 1, minus_i(plus(middle, apart), near));
-    emit(b, 4, plus_i(plus(middle, apart), near));
-    const fft_point far = minus(times(outer, sine_144), times(inner, sine_72));
-    emit(b, 2, minus_i(minus(middle, apart), far));
-    emit(b, 3, plus_i(minus(middle, apart), far));
+
+    const fft_point outer_sines = plus(times(outer_difference, sine_72), times(inner_difference, sine_144));
+    emit(b, 1, minus_i(plus(middle, apart), outer_sines));
+    emit(b, 4, plus_i(plus(middle, apart), outer_sines));
+    const fft_point inner_sines = minus(times(outer_difference, sine_144), times(inner_difference, sine_72));
+    emit(b, 2, minus_i(minus(middle, apart), inner_sines));
+    emit(b, 3, plus_i(minus(middle, apart), inner_sines));
 }
 
 /* Inputs j and radix - j share a cosine and, but for its sign, a sine. They are folded in place
@@ -125,7 +134,8 @@ static inline void one_butterfly(butterfly b, size_t radix)
     else radix_odd(b, radix);
 }
 
-/* Inlined, so that each common radix gets loops of its own, and the first of them no twiddles. */
+/* One pass, from `points` to `spare`. `done` is the product of the radices of the passes before it.
+ * It is inlined so that each common radix gets loops of its own. The first loop needs no twiddles. */
 static inline __attribute__((always_inline, flatten)) void pass(const mw_fft_state *state, size_t done, size_t radix)
 {
     fft_point *in = (fft_point *)state->points, *out = (fft_point *)state->spare;
@@ -139,12 +149,15 @@ static inline __attribute__((always_inline, flatten)) void pass(const mw_fft_sta
 
 void mw_fft_forward(mw_fft_state *state)
 {
-    for (size_t done = 1, radix; done < state->length; done *= radix) {
-        radix = next_radix((uint32_t)(state->length / done));
+    size_t done = 1;
+    while (done < state->length) {
+        const size_t radix = next_radix((uint32_t)(state->length / done));
         if (radix == 2) pass(state, done, 2);
         else if (radix == 4) pass(state, done, 4);
         else if (radix == 5) pass(state, done, 5);
         else pass(state, done, radix);
+        done *= radix;
+
         float *result = state->spare;
         state->spare = state->points;
         state->points = result;
@@ -156,11 +169,11 @@ void mw_fft_take(const float *part, size_t count, size_t signals, float *rows, s
     size_t i = 0;
     for (; i + MW_LANES <= count; i += MW_LANES) {
         mw_floats tile[MW_LANES];
-        MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++) tile[k] = mw_load(part + (i + k) * 2 * MW_LANES);
+        MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++) tile[k] = mw_load(part + (i + k) * MW_POINT_FLOATS);
         mw_transpose(tile);
         MW_UNROLLED for (size_t k = 0; k < MW_LANES; k++)
             if (k < signals) mw_store(rows + k * stride + i, tile[k]);
     }
     for (; i < count; i++)
-        for (size_t k = 0; k < MW_LANES && k < signals; k++) rows[k * stride + i] = part[i * 2 * MW_LANES + k];
+        for (size_t k = 0; k < MW_LANES && k < signals; k++) rows[k * stride + i] = part[i * MW_POINT_FLOATS + k];
 }

@@ -1,6 +1,6 @@
 /* A float32 DFT of any length: Stockham's mixed-radix FFT, with a separate signal in each lane.
  *
- * The cost is the length times the sum of its prime factors. */
+ * Nothing is scaled, so values grow by up to the length. The cost is the length times the sum of its prime factors. */
 #ifndef MW_FFT_H
 #define MW_FFT_H
 
@@ -23,7 +23,7 @@ typedef struct {
 const char *mw_fft_check(const mw_fft *design, uint32_t length);
 void mw_fft_reserve(mw_fft_state *state, const mw_fft *design, mw_arena *arena);
 
-/* Butterfly inputs per point, a measure of the work. */
+/* A measure of the work for each point: the sum of the radices of the passes. */
 uint32_t mw_fft_cost(uint32_t length);
 
 /* Replace `state->points` by its DFT, unscaled. */

@@ -1,9 +1,12 @@
-/* A random forest as a flat table. Several trees are walked in step, without branches. */
+/* A random forest as a flat table. Several trees are walked in step, without branches.
+ *
+ * Features, thresholds and shares are float32, and any features are safe. */
 #ifndef MW_FOREST_H
 #define MW_FOREST_H
 
 #include <stdint.h>
 
+/* The bits of a quiet NaN. A leaf keeps its row in the 22 bits that this leaves free. */
 enum { MW_LEAF = 0x7fc00000 };
 
 typedef struct {
@@ -18,11 +21,11 @@ typedef struct {
 } mw_node;
 
 typedef struct {
-    const uint32_t *roots;
+    const uint32_t *roots; /* the index of each tree's first node */
     uint32_t roots_count;
     const mw_node *nodes;
     uint32_t nodes_count;
-    const float *shares; /* [leaf][classes] */
+    const float *shares; /* [leaf][class]: the share of the leaf's vote that each class gets */
     uint32_t shares_count;
 } mw_forest;
 

@@ -1,7 +1,8 @@
 /* The quality gate: whether a window holds a signal worth classifying.
  *
  * Each channel is judged alone, and one bad channel spoils the window. Raw frames are watched for
- * values that stick, and the filtered window for a swing too small or too large to be EEG. */
+ * values that stick, and the filtered window for a swing too small or too large to be EEG.
+ * A swing is the peak-to-peak amplitude. Samples are Q12 microvolts, and any are safe. */
 #ifndef MW_GATE_H
 #define MW_GATE_H
 
@@ -11,15 +12,16 @@
 #include "arena.h"
 #include "resample.h"
 
-/* A window with several faults reports the first. */
+/* A window with several faults reports the one that comes first here. */
 typedef enum { MW_GOOD, MW_GAP, MW_NO_CONTACT, MW_CLIPPED, MW_FLAT, MW_ARTEFACT, MW_QUALITIES } mw_quality;
 
 typedef struct {
     /* 0 leaves only the faults that the source reports: gaps and no contact. */
     uint32_t enabled;
-    /* Repeats, counted at the model's rate, after which a value is stuck or, far out, clipped. */
+    /* Both count equal values in a row, at the model's rate. After `stuck_samples` a channel has no signal.
+     * After `plateau_samples` it is clipped, if the value is more than `plateau_q12` from the running mean. */
     uint32_t stuck_samples, plateau_samples;
-    int32_t plateau_q12; /* how far from the running mean is "far out" */
+    int32_t plateau_q12;
     int32_t min_swing_q12, max_swing_q12;
     /* The limits of known converters. A channel stuck on one is clipped; elsewhere it is flat. */
     const int32_t *rails_q12;
@@ -29,12 +31,14 @@ typedef struct {
 typedef struct {
     const mw_gate *design;
     uint32_t channels, window;
-    uint32_t stuck_frames, plateau_frames, mean_shift; /* at the source's rate */
-    uint32_t delay;                /* the resampler's: a raw sample reaches twice this many filtered ones */
-    bool tracking;                 /* false until the first frame, and after a loss */
-    uint64_t samples;              /* so far, at the model's rate */
-    uint64_t spoils[MW_QUALITIES]; /* until which sample a window that ends has this fault */
-    int32_t *last_q12, *mean_q12, *repeats; /* of each channel */
+    uint32_t stuck_frames, plateau_frames; /* at the source's rate */
+    uint32_t mean_shift;                   /* the running mean moves by 2^-mean_shift of each difference */
+    uint32_t delay;                        /* the resampler's: a raw sample reaches twice this many filtered ones */
+    bool tracking;                         /* false until the first frame, and after a reported fault */
+    uint64_t samples;                      /* so far, at the model's rate */
+    uint64_t spoilt_until[MW_QUALITIES];   /* a window that ends before this sample has this fault */
+    /* Of each channel. */
+    int32_t *last_q12, *mean_q12, *repeats;
 } mw_gate_state;
 
 const char *mw_gate_check(const mw_gate *design);

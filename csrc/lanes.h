@@ -1,7 +1,8 @@
 /* The one place that knows about vector instructions.
  *
- * Every hot loop is written once, on the types below. They hold eight values with AVX2, four with
- * NEON and one in plain C. Two rules keep the bits the same at every width:
+ * A lane is one of the values in a vector register. There are MW_LANES of them: eight with AVX2, four with NEON and
+ * one in plain C. Every hot loop is written once, on the types that lanes_plain.h explains.
+ * Two rules keep the bits the same at every width:
  *   - a lane only ever meets its own values, and
  *   - a sum across lanes keeps eight running totals, however many registers that takes (sums.h).
  *
@@ -16,6 +17,7 @@
 #include <stdint.h>
 
 #include "build.h"
+#include "constants.h"
 
 #if defined(__FAST_MATH__) || FLT_EVAL_METHOD == 1 || FLT_EVAL_METHOD == 2
 #error "The engine needs IEEE float32: drop -ffast-math, and on 32-bit x86 pass -msse2 -mfpmath=sse."
@@ -24,6 +26,9 @@
 /* Before a loop of a few turns, so that what it indexes stays in registers at -O2. */
 #define MW_UNROLLED _Pragma("GCC unroll 16")
 
+/* Adding this before a shift down by 28 bits makes it round to nearest. */
+enum { MW_HALF_Q28 = 1 << 27 };
+
 #if !defined(MW_PLAIN) && defined(__AVX2__)
 #include "lanes_avx2.h"
 #elif !defined(MW_PLAIN) && defined(__aarch64__) && defined(__ARM_NEON)
@@ -31,6 +36,9 @@
 #else
 #include "lanes_plain.h"
 #endif
+
+/* The floats in one point of an FFT: a real part for each lane, then an imaginary part for each. */
+enum { MW_POINT_FLOATS = 2 * MW_LANES };
 
 static inline size_t mw_round_up(size_t count, size_t step) { return (count + step - 1) / step * step; }
 
@@ -45,11 +53,12 @@ static inline mw_words mw_bits(mw_floats value)
     return (union { mw_floats value; mw_words bits; }){value}.bits;
 }
 
-/* For a frame, which is too short to be worth a call. */
+/* A frame is too short to be worth a call to memcpy. */
 static inline void mw_copy_ints(int32_t *to, const int32_t *from, size_t count)
 {
     size_t i = 0;
-    for (; i + MW_WIDE_LANES <= count; i += MW_WIDE_LANES) __builtin_memcpy(to + i, from + i, 4 * MW_WIDE_LANES);
+    for (; i + MW_WIDE_LANES <= count; i += MW_WIDE_LANES)
+        __builtin_memcpy(to + i, from + i, MW_WIDE_LANES * sizeof(int32_t));
     for (; i < count; i++) to[i] = from[i];
 }
 
@@ -57,6 +66,11 @@ static inline void mw_copy_ints(int32_t *to, const int32_t *from, size_t count)
 static inline mw_floats mw_clamp(mw_floats value, float low, float high)
 {
     return mw_smaller(mw_larger(value, mw_splat(low)), mw_splat(high));
+}
+
+static inline float mw_clamp_one(float value, float low, float high)
+{
+    return mw_first_lane(mw_clamp(mw_splat(value), low, high));
 }
 
 #endif

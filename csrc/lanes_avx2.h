@@ -23,6 +23,7 @@ static inline mw_floats mw_to_floats(mw_ints value) { return __builtin_convertve
 static inline mw_floats mw_magnitude(mw_floats value) { return (mw_floats)((mw_ints)value & INT32_MAX); }
 static inline mw_floats mw_root(mw_floats value) { return _mm256_sqrt_ps(value); }
 
+/* Three rounds of shuffles exchange single values, then pairs, then halves of a register. */
 static inline void mw_transpose(mw_floats rows[MW_LANES])
 {
     __m256 pairs[8], fours[8];
@@ -50,6 +51,7 @@ static inline void mw_store_zipped(int32_t *to, mw_ints even, mw_ints odd)
 }
 
 enum { MW_WIDE_LANES = 4 };
+enum { MW_HIGH_HALVES = 0xaa }; /* a blend takes the high half of each 64 bits from its second operand */
 typedef int64_t mw_wides MW_VECTOR;
 typedef __m256i mw_factors; /* in the low half of each 64 bits. The high half may hold anything */
 
@@ -69,8 +71,9 @@ static inline mw_factors mw_low_half(mw_wides value) { return (__m256i)value; }
 /* AVX2 can shift only 32 bits at a time with their sign. */
 static inline mw_wides mw_down_29(mw_wides value)
 {
-    const __m256i low = _mm256_srli_epi64((__m256i)value, 29), high = _mm256_srai_epi32((__m256i)value, 29);
-    return (mw_wides)_mm256_blend_epi32(low, high, 0xaa);
+    const __m256i low = _mm256_srli_epi64((__m256i)value, 29);
+    const __m256i high = _mm256_srai_epi32((__m256i)value, 29);
+    return (mw_wides)_mm256_blend_epi32(low, high, MW_HIGH_HALVES);
 }
 
 /* A branch that is almost never taken keeps the test off the path from one filter section to the next. */
@@ -79,7 +82,9 @@ static inline mw_factors mw_saturated_down_29(mw_wides value)
     const mw_ints is_beyond = (mw_ints)((mw_words)value + (1u << 28)) >> 29 != 0;
     const __m256i shifted = _mm256_srli_epi64((__m256i)value, 29);
     if (__builtin_expect(!_mm256_movemask_pd((__m256d)is_beyond), 1)) return shifted;
-    return _mm256_blendv_epi8(shifted, (__m256i)((value < 0) ^ INT32_MAX), (__m256i)((mw_wides)is_beyond < 0));
+    const mw_wides limit = (value < 0) ^ INT32_MAX; /* its low half is INT32_MIN or INT32_MAX */
+    const mw_wides saturates = (mw_wides)is_beyond < 0;
+    return _mm256_blendv_epi8(shifted, (__m256i)limit, (__m256i)saturates);
 }
 
 static inline mw_factors mw_odd_lanes(mw_ints value) { return (__m256i)_mm256_movehdup_ps((__m256)value); }
@@ -92,7 +97,7 @@ static inline mw_wides mw_add_products(mw_wides totals, const int32_t *a, const 
 
 static inline mw_ints mw_times_q28(mw_ints value, int32_t weight_q28)
 {
-    const __m256i even = (__m256i)(mw_product((__m256i)value, mw_factor(weight_q28)) + (1 << 27));
-    const __m256i odd = (__m256i)(mw_product(mw_odd_lanes(value), mw_factor(weight_q28)) + (1 << 27));
-    return (mw_ints)_mm256_blend_epi32(_mm256_srli_epi64(even, 28), _mm256_slli_epi64(odd, 4), 0xaa);
+    const __m256i even = (__m256i)(mw_product((__m256i)value, mw_factor(weight_q28)) + MW_HALF_Q28);
+    const __m256i odd = (__m256i)(mw_product(mw_odd_lanes(value), mw_factor(weight_q28)) + MW_HALF_Q28);
+    return (mw_ints)_mm256_blend_epi32(_mm256_srli_epi64(even, 28), _mm256_slli_epi64(odd, 4), MW_HIGH_HALVES);
 }

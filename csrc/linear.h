@@ -1,4 +1,4 @@
-/* A linear classifier: a score for each class. */
+/* A linear classifier: a score for each class, in float32. */
 #ifndef MW_LINEAR_H
 #define MW_LINEAR_H
 

@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Rounds to even, and saturates. NaN becomes the lowest value. Returns whether there was one. */
+/* Convert microvolts to Q12, rounding halves to even. The output saturates at 524 mV either way.
+ * NaN becomes the lowest value, and the return value is whether there was any. */
 bool mw_to_q12(const double *samples_uv, size_t count, int32_t *samples_q12);
 
 #endif

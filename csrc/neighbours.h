@@ -1,4 +1,4 @@
-/* k nearest neighbours, by Euclidean distance, with a stored row in each lane. */
+/* k nearest neighbours, by Euclidean distance in float32, with a stored row in each lane. */
 #ifndef MW_NEIGHBOURS_H
 #define MW_NEIGHBOURS_H
 

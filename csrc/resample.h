@@ -14,26 +14,27 @@
 typedef struct {
     uint32_t up, down;
     uint32_t delay; /* how many frames the output lags by */
-    /* [up][length], oldest sample first, `length` a multiple of 4. Empty when up and down are 1. */
+    /* [up][length], oldest sample first, `length` a multiple of 8. Empty when up and down are 1. */
     const int32_t *taps_q30;
     uint32_t taps_q30_count;
 } mw_resampler;
 
 typedef struct {
     const mw_resampler *design;
-    uint32_t channels, length;
+    uint32_t channels;
+    uint32_t length;      /* the taps of one phase, or 1 if the rates are equal */
     uint32_t newest;      /* index in the history */
     uint32_t phase;       /* the next output's distance from the newest input, in steps of 1/up */
     int32_t *history_q12; /* [channels][2 * length]: stored twice, so any stretch is contiguous */
 } mw_resample_state;
 
-/* Every `check` function returns NULL, or what is wrong. Nothing else may be called before it passes. */
 const char *mw_resample_check(const mw_resampler *design);
 void mw_resample_reserve(mw_resample_state *state, const mw_resampler *design, uint32_t channels,
                          mw_arena *arena);
 
 /* Fill the history as if `frame_q12` had always been the input. */
 void mw_resample_settle(mw_resample_state *state, const int32_t *frame_q12);
+
 void mw_resample_push(mw_resample_state *state, const int32_t *frame_q12);
 bool mw_resample_ready(const mw_resample_state *state);
 void mw_resample_pull(mw_resample_state *state, int32_t *frame_q12);

@@ -1,5 +1,7 @@
 #include "smooth.h"
 
+#include <stdbool.h>
+
 void mw_smooth_reserve(mw_smooth_state *state, uint32_t depth, uint32_t width, mw_arena *arena)
 {
     *state = (mw_smooth_state){
@@ -14,7 +16,7 @@ void mw_smooth_skip(mw_smooth_state *state)
 
 void mw_smooth_forget(mw_smooth_state *state) { state->good = 0; }
 
-/* Summed afresh each time: a running total would carry its rounding errors for hours. */
+/* The rows are summed afresh each time, because a running total would carry its rounding errors for hours. */
 void mw_smooth_add(mw_smooth_state *state, float *row)
 {
     const size_t width = state->width;
@@ -24,8 +26,10 @@ void mw_smooth_add(mw_smooth_state *state, float *row)
 
     float count = 1;
     for (uint32_t age = 1; age < state->depth; age++) {
-        if (!(state->good >> age & 1)) continue;
-        const float *earlier = state->rows + (state->newest + state->depth - age) % state->depth * width;
+        const bool is_good = (state->good >> age) & 1;
+        if (!is_good) continue;
+        const uint32_t index = (state->newest + state->depth - age) % state->depth;
+        const float *earlier = state->rows + index * width;
         for (size_t i = 0; i < width; i++) row[i] += earlier[i];
         count++;
     }

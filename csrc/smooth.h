@@ -1,4 +1,4 @@
-/* A causal moving average of feature rows: the mean of the good windows among the last `depth`. */
+/* A causal moving average of float32 feature rows: the mean of the good windows among the last `depth`. */
 #ifndef MW_SMOOTH_H
 #define MW_SMOOTH_H
 
@@ -6,7 +6,7 @@
 
 #include "arena.h"
 
-enum { MW_SMOOTH_MOST_WINDOWS = 64 };
+enum { MW_MAX_SMOOTHING_WINDOWS = 64 };
 
 typedef struct {
     uint32_t depth, width;
@@ -23,6 +23,7 @@ void mw_smooth_add(mw_smooth_state *state, float *row);
 /* Let a bad window go by. */
 void mw_smooth_skip(mw_smooth_state *state);
 
+/* Leave every earlier window out of the means to come. */
 void mw_smooth_forget(mw_smooth_state *state);
 
 #endif

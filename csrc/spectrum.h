@@ -1,10 +1,13 @@
-/* Welch's spectra of a window's channels: half-overlapping segments, each centred and tapered. */
+/* Welch's spectra of a window's channels: half-overlapping segments, each centred and tapered.
+ *
+ * Samples are float32 microvolts, and powers are microvolts squared. */
 #ifndef MW_SPECTRUM_H
 #define MW_SPECTRUM_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "constants.h"
 #include "fft.h"
 
 /* Bins or samples, from `first` up to but not including `end`. */
@@ -22,12 +25,16 @@ typedef struct {
 
 typedef struct {
     const mw_spectrum *design;
-    uint32_t segments, stride;
-    float *spectra; /* [channel][stride / 8][segment][real, imaginary][8] */
-    float *powers;  /* [channel][stride] */
-    float *cross;
+    uint32_t segments; /* in a window */
+    uint32_t stride;   /* the bins, rounded up to whole blocks of MW_MAX_LANES */
+    float *spectra;    /* [channel][block][segment][real, imaginary][bin in the block] */
+    float *powers;     /* [channel][stride] */
+    float *cross;      /* [real, imaginary][stride]: the last cross-spectrum */
     mw_fft_state fft;
-    uint32_t waiting, channel_in[8], segment_in[8]; /* how many lanes are filled, and with what */
+    /* Segments wait until each lane of the FFT has a pair. For each filled lane, these say which pair it has. */
+    uint32_t filled_lanes;
+    uint32_t channel_in[MW_MAX_LANES];
+    uint32_t segment_in[MW_MAX_LANES]; /* the first of the two */
 } mw_spectrum_state;
 
 const char *mw_spectrum_check(const mw_spectrum *design, uint32_t window);
@@ -38,13 +45,13 @@ void mw_spectrum_reserve(mw_spectrum_state *state, const mw_spectrum *design, ui
 void mw_spectrum_add(mw_spectrum_state *state, uint32_t channel, const float *window_uv);
 void mw_spectrum_finish(mw_spectrum_state *state);
 
-/* In microvolts squared. */
+/* The power in these bins together. */
 float mw_spectrum_power(const mw_spectrum_state *state, uint32_t channel, mw_span bins);
 
-/* Leaves the cross-spectrum in `state->cross`: [real, imaginary][stride]. */
+/* Put two channels' cross-spectrum, averaged over the segments, in `state->cross`. */
 void mw_spectrum_cross(mw_spectrum_state *state, uint32_t one, uint32_t other);
 
-/* The mean of the magnitude-squared coherence. */
+/* The magnitude-squared coherence, averaged over these bins. */
 float mw_spectrum_coherence(mw_spectrum_state *state, uint32_t one, uint32_t other, mw_span bins);
 
 #endif

@@ -1,4 +1,6 @@
-/* Measures of a window in time: its moments and differences, Hjorth's parameters, and how stationary it is. */
+/* Measures of a window in time: its moments and differences, Hjorth's parameters, and how stationary it is.
+ *
+ * All are float32. A ratio is 0 where it would divide by zero, as for a flat signal. */
 #ifndef MW_STATISTICS_H
 #define MW_STATISTICS_H
 
@@ -19,12 +21,12 @@ typedef enum {
     MW_STATISTICS
 } mw_statistic;
 
-enum { MW_MAX_SEGMENTS = 64, MW_LONGEST_STEP = 32 };
+enum { MW_MAX_SEGMENTS = 64, MW_MAX_HIGUCHI_STEP = 32 };
 
-/* Overwrites `samples`, of which there are more than `segments`. */
+/* Fill in every mw_statistic. This overwrites `samples`, of which there are more than `segments`. */
 void mw_statistics_run(float *samples, size_t count, size_t segments, float *statistics);
 
-/* Higuchi's fractal dimension, with steps from 1 to `longest`, which is at least 2 and under half the count. */
-float mw_higuchi(const float *samples, size_t count, size_t longest);
+/* Higuchi's fractal dimension, with steps from 1 to `max_step`, which is at least 2 and under half the count. */
+float mw_higuchi(const float *samples, size_t count, size_t max_step);
 
 #endif

@@ -2,13 +2,14 @@
 
 #include "build.h"
 
-#if MW_CHECKS
+#if MW_WITH_CHECKS
 const char *mw_pipeline_check(const mw_pipeline *design)
 {
     if (design->channels < 1 || design->channels > MW_MAX_CHANNELS) return "the number of channels is out of range";
-    if (design->window < 1 || design->window > MW_LONGEST_WINDOW) return "the window's length is out of range";
-    if (design->hop > MW_LONGEST_WINDOW || design->lead >= design->window) return "the windows' timing is out of range";
-    if (design->smoothing < 1 || design->smoothing > MW_SMOOTH_MOST_WINDOWS) return "the smoothing is out of range";
+    if (design->window < 1 || design->window > MW_MAX_WINDOW_SAMPLES) return "the window's length is out of range";
+    if (design->hop > MW_MAX_WINDOW_SAMPLES || design->lead >= design->window)
+        return "the windows' timing is out of range";
+    if (design->smoothing < 1 || design->smoothing > MW_MAX_SMOOTHING_WINDOWS) return "the smoothing is out of range";
 
     const char *fault = mw_cascade_check(&design->filter);
     if (!fault) fault = mw_gate_check(&design->gate);
@@ -17,13 +18,20 @@ const char *mw_pipeline_check(const mw_pipeline *design)
 }
 #endif
 
+static bool follows_markers(const mw_pipeline *design) { return design->hop == 0; }
+
 void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
                        mw_arena *arena)
 {
     const uint32_t features = design->extractor.features_count;
-    *stream = (mw_stream){.design = design, .loss = MW_GAP, .delay = resampler->delay, .waiting = design->hop > 0};
-    stream->ends = mw_arena_take(arena, design->hop ? 1 : MW_MAX_WAITING_MARKERS, sizeof(uint64_t));
-    if (stream->ends) stream->ends[0] = design->window;
+    *stream = (mw_stream){
+        .design = design,
+        .loss = MW_GAP, /* so that the first frame starts afresh */
+        .delay = resampler->delay,
+        .ends_waiting = follows_markers(design) ? 0 : 1,
+    };
+    stream->ends = mw_arena_take(arena, follows_markers(design) ? MW_MAX_WAITING_MARKERS : 1, sizeof(uint64_t));
+    if (stream->ends) stream->ends[0] = design->window; /* it is NULL while the arena is being measured */
     stream->features = mw_arena_take(arena, features, sizeof(float));
     stream->rings_q12 = mw_arena_take(arena, design->channels * design->window, sizeof(int32_t));
     mw_resample_reserve(&stream->resampler, resampler, design->channels, arena);
@@ -59,21 +67,30 @@ static void filter_frame(mw_stream *stream)
     mw_cascade_step(&stream->filter);
 
     int32_t *slot = stream->rings_q12 + stream->oldest;
-    for (const int32_t *from = stream->filter.frame_q12, *end = from + channels; from < end; slot += window)
-        *slot = *from++;
+    const int32_t *end = stream->filter.frame_q12 + channels;
+    for (const int32_t *sample = stream->filter.frame_q12; sample < end; sample++, slot += window) *slot = *sample;
     stream->oldest = stream->oldest + 1 == window ? 0 : stream->oldest + 1;
     stream->filtered++;
     mw_gate_advance(&stream->gate, stream->loss);
 }
 
+static uint64_t take_next_end(mw_stream *stream)
+{
+    const uint64_t end = stream->ends[0];
+    if (follows_markers(stream->design)) {
+        stream->ends_waiting--;
+        for (uint32_t i = 0; i < stream->ends_waiting; i++) stream->ends[i] = stream->ends[i + 1];
+    } else {
+        stream->ends[0] += stream->design->hop;
+    }
+    return end;
+}
+
 static void finish_window(mw_stream *stream)
 {
-    stream->end = stream->ends[0];
-    stream->ends[0] += stream->design->hop;
-    stream->waiting -= !stream->design->hop;
-    for (uint32_t i = 0; !stream->design->hop && i < stream->waiting; i++) stream->ends[i] = stream->ends[i + 1];
-
-    stream->quality = stream->end < stream->design->window ? MW_GAP : mw_gate_judge(&stream->gate, stream->rings_q12);
+    stream->end = take_next_end(stream);
+    const bool starts_before_signal = stream->end < stream->design->window;
+    stream->quality = starts_before_signal ? MW_GAP : mw_gate_judge(&stream->gate, stream->rings_q12);
     if (stream->quality == MW_GOOD) {
         mw_extract_run(&stream->extractor, stream->rings_q12, stream->oldest, stream->features);
         mw_smooth_add(&stream->smoother, stream->features);
@@ -86,9 +103,10 @@ bool mw_stream_mark(mw_stream *stream, uint64_t sample)
 {
     const uint64_t end = sample + stream->design->window - stream->design->lead;
     const bool is_late = end + stream->delay <= stream->filtered;
-    if (stream->design->hop || is_late || (stream->waiting && end <= stream->ends[stream->waiting - 1])) return true;
-    if (stream->waiting == MW_MAX_WAITING_MARKERS) return false;
-    stream->ends[stream->waiting++] = end;
+    const bool is_out_of_order = stream->ends_waiting && end <= stream->ends[stream->ends_waiting - 1];
+    if (!follows_markers(stream->design) || is_late || is_out_of_order) return true;
+    if (stream->ends_waiting == MW_MAX_WAITING_MARKERS) return false;
+    stream->ends[stream->ends_waiting++] = end;
     return true;
 }
 
@@ -97,7 +115,7 @@ bool mw_stream_next(mw_stream *stream, mw_input *input)
     for (;;) {
         while (mw_resample_ready(&stream->resampler)) {
             filter_frame(stream);
-            if (stream->waiting && stream->filtered == stream->ends[0] + stream->delay) {
+            if (stream->ends_waiting && stream->filtered == stream->ends[0] + stream->delay) {
                 finish_window(stream);
                 return true;
             }

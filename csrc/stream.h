@@ -4,7 +4,9 @@
  *     while (mw_stream_next(&stream, &input))
  *         if (stream.quality == MW_GOOD) use(stream.features);
  *
- * The stream advances a frame at a time, so how the samples are cut into inputs changes nothing.
+ * A frame is one sample of each channel. The stream advances a frame at a time, so how the samples are cut into
+ * chunks changes nothing.
+ *
  * Windows cover the same stretch of signal at any source rate, so a resampled one ends late by the
  * resampler's delay. An event-related pipeline has no hop, and gives a window for each marker. */
 #ifndef MW_STREAM_H
@@ -14,12 +16,13 @@
 #include <stdint.h>
 
 #include "biquad.h"
+#include "constants.h"
 #include "extract.h"
 #include "gate.h"
 #include "resample.h"
 #include "smooth.h"
 
-enum { MW_MAX_CHANNELS = 256, MW_LONGEST_WINDOW = 65536, MW_MAX_WAITING_MARKERS = 32 };
+enum { MW_MAX_WINDOW_SAMPLES = 65536, MW_MAX_WAITING_MARKERS = 32 };
 
 typedef struct {
     uint32_t channels;
@@ -31,6 +34,7 @@ typedef struct {
     mw_extractor extractor;
 } mw_pipeline;
 
+/* A chunk of samples. The stream moves the pointers on and counts `frames` down as it consumes them. */
 typedef struct {
     const int32_t *samples_q12; /* [frames][channels], microvolts */
     const uint8_t *reported;    /* NULL, or the source's mw_quality for each of those samples */
@@ -45,13 +49,14 @@ typedef struct {
     float *features; /* meaningful if the quality is MW_GOOD */
 
     const mw_pipeline *design;
-    mw_quality loss;      /* why the newest frame holds no signal */
-    bool filter_is_stale; /* it has to settle on its next input */
-    uint32_t oldest, delay;
-    uint64_t filtered;     /* how many samples, the resampler's delay included */
-    uint64_t *ends;        /* of the windows to come, in order */
-    uint32_t waiting;
-    int32_t *rings_q12; /* [channels][window], filtered */
+    mw_quality loss;       /* why the newest frame holds no signal, or MW_GOOD */
+    bool filter_is_stale;  /* it has to settle on its next input */
+    uint32_t oldest;       /* the index of the oldest sample in each ring */
+    uint32_t delay;        /* the resampler's, in samples */
+    uint64_t filtered;     /* how many samples so far, the resampler's delay included */
+    uint64_t *ends;        /* of the windows to come, in order. With a hop there is always just one */
+    uint32_t ends_waiting; /* how many of those there are */
+    int32_t *rings_q12;    /* [channels][window]: a ring buffer of each channel's last filtered samples */
     mw_resample_state resampler;
     mw_cascade_state filter;
     mw_gate_state gate;

@@ -4,8 +4,9 @@
 
 #include "lanes.h"
 
-enum { MW_SUM_WIDTH = 8 };
+enum { MW_SUM_WIDTH = MW_MAX_LANES };
 
+/* What is summed: a[i], a[i] * b[i], or |a[i] - b[i]|. */
 typedef enum { MW_OF_VALUES, MW_OF_PRODUCTS, MW_OF_DISTANCES } mw_summand;
 
 static inline mw_floats mw_summand_of(mw_summand kind, mw_floats a, mw_floats b)
@@ -19,12 +20,14 @@ static inline float mw_sum_of(mw_summand kind, const float *a, const float *b, s
 {
     float totals[MW_SUM_WIDTH] = {0};
     size_t i = 0;
-    /* Four terms are added up first, so that the totals are not waited for. */
+    /* Four terms are added up first, so that the processor seldom waits for the last addition to a total. */
     for (; i + 4 * MW_SUM_WIDTH <= count; i += 4 * MW_SUM_WIDTH) {
         MW_UNROLLED for (size_t lane = 0; lane < MW_SUM_WIDTH; lane += MW_LANES) {
             mw_floats terms[4];
-            MW_UNROLLED for (size_t k = 0, at = i + lane; k < 4; k++, at += MW_SUM_WIDTH)
+            MW_UNROLLED for (size_t k = 0; k < 4; k++) {
+                const size_t at = i + k * MW_SUM_WIDTH + lane;
                 terms[k] = mw_summand_of(kind, mw_load(a + at), mw_load(b + at));
+            }
             mw_store(totals + lane, mw_load(totals + lane) + ((terms[0] + terms[1]) + (terms[2] + terms[3])));
         }
     }
@@ -47,7 +50,7 @@ static inline float mw_sum_of_squares(const float *values, size_t count)
     return mw_sum_of(MW_OF_PRODUCTS, values, values, count);
 }
 
-/* 0 where there is nothing to divide by, as in a flat signal. */
+/* a / b for a positive b, and 0 where there is nothing to divide by, as in a flat signal. */
 static inline float mw_ratio(float a, float b) { return b > 1e-20f ? a / b : 0; }
 
 /* Take out the mean, and return it. */

@@ -1,10 +1,8 @@
-"""The files of an exported project."""
+"""The files of an exported project: the templates in project/, the kernels that the model uses, and its tables."""
 
-import importlib
+import math
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from moodwave.deploy import c_text
 from moodwave_edge.engine import native
@@ -14,7 +12,9 @@ from moodwave_edge.engine.resampler import design_resampler
 from moodwave_edge.model.model import Model
 
 _HERE = Path(__file__).parent
-_ALWAYS = (
+
+# The engine's sources, named without their `.c`.
+_SOURCES_OF_EVERY_MODEL = (
     "arena",
     "biquad",
     "classify",
@@ -26,25 +26,31 @@ _ALWAYS = (
     "smooth",
     "stream",
 )
-_KERNELS = {
+# Each key names an MW_FROM_ constant of feature_list.h and an MW_WITH_ constant of build.h.
+_SOURCES_OF_ANALYSES = {
     "FAWT": ("fawt", "fft", "potential"),
     "BAND_SUMMARY": ("bands", "bior", "fft"),
     "REBUILT_BAND": ("bands", "bior", "fft", "entropy"),
     "WAVELET": ("bands", "bior", "fft", "wavelet"),
     "STATISTICS": ("statistics",),
-    "CURVE": ("statistics",),
+    "HIGUCHI": ("statistics",),
     "CROSSINGS": ("crossings",),
     "SPECTRUM": ("spectrum", "fft"),
     "TANGENT_SPACE": ("spectrum", "fft", "tangent_space"),
+    "SAMPLES": (),
 }
-_CLASSIFIERS = ("forest", "svm", "linear", "neighbours")  # in the order of mw_classifier_kind
-_BUILD = """/* The parts of the engine that this model uses. */
+# In the order of mw_classifier_kind. Each names a source, a field of mw_classifier and an MW_WITH_ constant.
+_CLASSIFIERS = ("forest", "svm", "linear", "neighbours")
+_ONLY_FOR_PYTHON = ("delimited", "processor", "microvolts")
+
+_TEST_VECTORS = ("samples_q12", "rows", "qualities", "features", "scores", "probabilities", "classes")
+
+_BUILD_HEADER = """/* The parts of the engine that this model uses. The .c files of the others are left out. */
 #ifndef MW_BUILD_H
 #define MW_BUILD_H
 
-#define MW_ANALYSES {analyses:#x}
-#define MW_CLASSIFIERS {classifiers:#x}
-#define MW_CHECKS 0
+{parts}
+#define MW_WITH_CHECKS 0
 
 /* For a build system that cannot be given -ffp-contract=off. */
 #if defined(__clang__)
@@ -55,7 +61,7 @@ _BUILD = """/* The parts of the engine that this model uses. */
 
 #endif
 """
-_MODEL = """/* What this model takes and gives. */
+_MODEL_HEADER = """/* What this model takes and gives. */
 #ifndef MOODWAVE_MODEL_H
 #define MOODWAVE_MODEL_H
 
@@ -70,7 +76,7 @@ _MODEL = """/* What this model takes and gives. */
 
 #endif
 """
-_TABLES = """/* The model's designs, and the memory that they need. */
+_TABLES_HEADER = """/* The model's designs, and the memory that they need. */
 #ifndef MOODWAVE_TABLES_H
 #define MOODWAVE_TABLES_H
 
@@ -92,85 +98,157 @@ void {entry_point}(const float *input, float *output, float (*exponential)(float
 
 
 def project_files(model: Model, rate_hz: float, *, as_code: bool) -> dict[str, str]:
-    """By their paths. `rate_hz` is that of the samples that will be pushed."""
-    resampler, kind, memory = design_resampler(rate_hz, model.rate_hz), model.classifier.get("kind", 0), native.Memory()
-    analyses = native.lib.mw_analyses_used(memory.struct("mw_extractor", model.pipeline["extractor"]))
-    kernels = {
-        name
-        for key, names in _KERNELS.items()
-        if analyses >> getattr(native.lib, f"MW_FROM_{key}") & 1
-        for name in names
-    }
-    kernels |= {*_ALWAYS, _CLASSIFIERS[kind]}
+    """Each file's text, by its path in the project.
 
-    template = _HERE / "project"
-    files = {
-        str(path.relative_to(template)): path.read_text() for path in sorted(template.rglob("*")) if path.is_file()
-    }
-    for path in sorted(_engine_folder().iterdir()):
-        if path.stem in kernels or (path.suffix == ".h" and path.stem not in ("delimited", "processor", "microvolts")):
-            files[f"src/engine/{path.name}"] = path.read_text()
-    files["src/engine/build.h"] = _BUILD.format(analyses=analyses, classifiers=1 << kind)
-
-    channel_names, label_names = (", ".join(map(c_text.string, names)) for names in (model.channels, model.labels))
-    score, verdict = (c_text.string(str(model.score.get(key, ""))) for key in ("summary", "verdict"))
-    files["src/moodwave_model.h"] = _MODEL.format(
-        model=model, rate_hz=rate_hz, score=score, verdict=verdict, features=len(model.feature_names),
-        channels=len(model.channels), channel_names=channel_names, labels=len(model.labels), label_names=label_names,
-    )  # fmt: skip
-    files["src/engine/moodwave_tables.h"] = _TABLES.format(
-        plain_bytes=_plain_bytes(model, resampler), lane_bytes=_lane_bytes(model.pipeline),
-        compiled=COMPILED_ENTRY_POINT if as_code else "NULL", entry_point=COMPILED_ENTRY_POINT,
-    )  # fmt: skip
-    classifier = _beside_code(model.classifier) if as_code else model.classifier
-    files["src/moodwave_tables.c"] = "\n".join([
-        '#include "engine/moodwave_tables.h"\n',
-        f"const char *const moodwave_channels[] = {{{channel_names}}};",
-        f"const char *const moodwave_labels[] = {{{label_names}}};\n",
-        c_text.definition("moodwave_pipeline", "mw_pipeline", model.pipeline),
-        c_text.definition("moodwave_resampler", "mw_resampler", resampler),
-        c_text.definition("moodwave_classifier", "mw_classifier", classifier),
-    ])  # fmt: skip
+    `rate_hz` is that of the samples that will be pushed. `as_code` puts m2cgen's code in place of the classifier's
+    tables.
+    """
+    resampler = design_resampler(rate_hz, model.rate_hz)
+    files = _template_files() | _engine_files(model)
+    files["src/moodwave_model.h"] = _model_header(model, rate_hz)
+    files["src/engine/moodwave_tables.h"] = _tables_header(model, resampler, as_code=as_code)
+    files["src/moodwave_tables.c"] = _tables_source(model, resampler, as_code=as_code)
     if as_code:
         files["src/moodwave_code.c"] = f'#include "engine/moodwave_tables.h"\n\n{model.code}'
-    files["extras/vectors.h"] = "".join(
-        f"{c_text.array(name, model.vectors[name])}static const size_t {name}_bytes = {len(model.vectors[name])};\n"
-        for name in ("samples_q12", "rows", "qualities", "features", "scores", "probabilities", "classes")
-    )
+    files["extras/vectors.h"] = _test_vectors_header(model)
+    return files
+
+
+def _template_files() -> dict[str, str]:
+    folder = _HERE / "project"
+    paths = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+    return {str(path.relative_to(folder)): path.read_text() for path in paths}
+
+
+def _engine_files(model: Model) -> dict[str, str]:
+    analyses = _analyses_of(model)
+    classifier = _CLASSIFIERS[model.classifier.get("kind", 0)]
+    sources = {*_SOURCES_OF_EVERY_MODEL, classifier}
+    for analysis in analyses:
+        sources.update(_SOURCES_OF_ANALYSES[analysis])
+
+    files = {}
+    for path in sorted(_engine_folder().iterdir()):
+        # An unused kernel's header stays, because the structs of extract.h and classify.h hold those of every kernel.
+        is_needed_header = path.suffix == ".h" and path.stem not in _ONLY_FOR_PYTHON
+        if path.stem in sources or is_needed_header:
+            files[f"src/engine/{path.name}"] = path.read_text()
+    files["src/engine/build.h"] = _build_header({*analyses, classifier})
     return files
 
 
 def _engine_folder() -> Path:
-    """A wheel has a copy of it, and a checkout the original."""
-    return _HERE / "csrc" if (_HERE / "csrc").is_dir() else _HERE.parents[2] / "csrc"
+    """A wheel has a copy of csrc/ in this package, and a checkout has the original at its root."""
+    copy = _HERE / "csrc"
+    return copy if copy.is_dir() else _HERE.parents[2] / "csrc"
 
 
-def _beside_code(classifier: Design) -> Design:
-    """The tables that m2cgen's code does not replace."""
-    kept = {name: value for name, value in classifier.items() if name not in _CLASSIFIERS}
-    return kept | ({"svm": {"intercepts": classifier["svm"]["intercepts"]}} if "svm" in classifier else {})
+def _analyses_of(model: Model) -> list[str]:
+    memory = native.Memory()
+    used_bits = native.lib.mw_analyses_used(memory.struct("mw_extractor", model.pipeline["extractor"]))
+    bit_of = {name: 1 << getattr(native.lib, f"MW_FROM_{name}") for name in _SOURCES_OF_ANALYSES}
+    return [name for name, bit in bit_of.items() if used_bits & bit]
 
 
-def _plain_bytes(model: Model, resampler: Design) -> int:
-    plain: Any = importlib.import_module("moodwave_edge.engine._plain")
-    memory, arena = native.Memory(), plain.ffi.new("mw_arena *")
+def _build_header(used_parts: set[str]) -> str:
+    lines = [
+        f"#define MW_WITH_{part.upper()} {part in used_parts:d}" for part in (*_SOURCES_OF_ANALYSES, *_CLASSIFIERS)
+    ]
+    return _BUILD_HEADER.format(parts="\n".join(lines))
 
-    def struct(c_type: str, design: Design) -> Any:
-        return plain.ffi.cast(f"{c_type} *", int(native.ffi.cast("uintptr_t", memory.struct(c_type, design))))
 
-    designs = struct("mw_pipeline", model.pipeline), struct("mw_resampler", resampler)
-    plain.lib.mw_stream_reserve(plain.ffi.new("mw_stream *"), *designs, arena)
-    plain.lib.mw_classify_reserve(
-        plain.ffi.new("mw_classify_state *"), struct("mw_classifier", model.classifier), arena
+def _model_header(model: Model, rate_hz: float) -> str:
+    return _MODEL_HEADER.format(
+        model=model,
+        rate_hz=rate_hz,
+        score=c_text.string(str(model.score.get("summary", ""))),
+        verdict=c_text.string(str(model.score.get("verdict", ""))),
+        features=len(model.feature_names),
+        channels=len(model.channels),
+        channel_names=_string_list(model.channels),
+        labels=len(model.labels),
+        label_names=_string_list(model.labels),
     )
+
+
+def _string_list(names: tuple[str, ...]) -> str:
+    return ", ".join(map(c_text.string, names))
+
+
+def _tables_header(model: Model, resampler: Design, *, as_code: bool) -> str:
+    return _TABLES_HEADER.format(
+        plain_bytes=_plain_arena_bytes(model, resampler),
+        lane_bytes=_max_bytes_a_lane(model.pipeline),
+        compiled=COMPILED_ENTRY_POINT if as_code else "NULL",
+        entry_point=COMPILED_ENTRY_POINT,
+    )
+
+
+def _tables_source(model: Model, resampler: Design, *, as_code: bool) -> str:
+    classifier = _without_replaced_tables(model.classifier) if as_code else model.classifier
+    parts = [
+        '#include "engine/moodwave_tables.h"\n',
+        f"const char *const moodwave_channels[] = {{{_string_list(model.channels)}}};",
+        f"const char *const moodwave_labels[] = {{{_string_list(model.labels)}}};\n",
+        c_text.definition("moodwave_pipeline", "mw_pipeline", model.pipeline),
+        c_text.definition("moodwave_resampler", "mw_resampler", resampler),
+        c_text.definition("moodwave_classifier", "mw_classifier", classifier),
+    ]
+    return "\n".join(parts)
+
+
+def _without_replaced_tables(classifier: Design) -> Design:
+    """What a classifier still needs when m2cgen's code computes its scores."""
+    kept = {name: value for name, value in classifier.items() if name not in _CLASSIFIERS}
+    if "svm" in classifier:
+        # The engine takes the number of scores from the number of intercepts.
+        kept["svm"] = {"intercepts": classifier["svm"]["intercepts"]}
+    return kept
+
+
+def _test_vectors_header(model: Model) -> str:
+    parts = []
+    for name in _TEST_VECTORS:
+        content = model.vectors[name]
+        parts.append(c_text.array(name, content))
+        parts.append(f"static const size_t {name}_bytes = {len(content)};\n")
+    return "".join(parts)
+
+
+def _plain_arena_bytes(model: Model, resampler: Design) -> int:
+    """The working memory with one lane. The plain build measures it, whichever build this process runs."""
+    plain = native.plain_build
+    memory = native.Memory()
+
+    def plain_struct(c_type: str, design: Design) -> Any:
+        # The two builds have the same structs, but cffi counts them as different types.
+        address = int(native.ffi.cast("uintptr_t", memory.struct(c_type, design)))
+        return plain.ffi.cast(f"{c_type} *", address)
+
+    arena = plain.ffi.new("mw_arena *")
+    stream = plain.ffi.new("mw_stream *")
+    classify_state = plain.ffi.new("mw_classify_state *")
+    plain.lib.mw_stream_reserve(
+        stream, plain_struct("mw_pipeline", model.pipeline), plain_struct("mw_resampler", resampler), arena
+    )
+    plain.lib.mw_classify_reserve(classify_state, plain_struct("mw_classifier", model.classifier), arena)
     return int(arena.used)
 
 
-def _lane_bytes(pipeline: Design) -> int:
-    """At most, for each more vector lane: the FFTs' two buffers, FAWT's, the crossings', and spare channels."""
-    ffts = (pipeline["extractor"], pipeline["extractor"].get("spectrum", {}))
-    twiddles = sum(len(part.get("fft", {}).get("twiddles", b"")) for part in ffts)
-    fawt = 12 * pipeline["window"] + 9000 if "fawt" in pipeline["extractor"] else 0
-    crossings = 4 * pipeline["window"] if "band_pass" in pipeline["extractor"] else 0
-    sections = len(pipeline.get("filter", {}).get("sections", b""))
-    return int(np.ceil((2 * twiddles + fawt + crossings + 2 * sections + 128) / 8) * 8)
+def _max_bytes_a_lane(pipeline: Design) -> int:
+    """An upper bound on the working memory that each further vector lane takes."""
+    extractor = pipeline["extractor"]
+    window = pipeline["window"]
+    total = 128  # for the padding of the buffers
+
+    # An FFT has two buffers, and in each a lane takes as much as the table of twiddles does.
+    for owner in (extractor, extractor.get("spectrum", {})):
+        total += 2 * len(owner.get("fft", {}).get("twiddles", b""))
+    if "fawt" in extractor:
+        # Each sample has a bin of the spectrum, a cell and a place, of 4 bytes each. The rest is the cells' moments.
+        total += 12 * window + 9000
+    if "band_pass" in extractor:
+        total += 4 * window  # the crossings have a channel in each lane
+    # The filter's state is padded with spare channels.
+    total += 2 * len(pipeline.get("filter", {}).get("sections", b""))
+    return 8 * math.ceil(total / 8)  # the project's memory is an array of uint64
