@@ -5,48 +5,75 @@
 #include "engine/moodwave_tables.h"
 #include "vectors.h"
 
-static uint64_t memory[MOODWAVE_MEMORY_BYTES / 8];
-static mw_stream stream;
-static mw_classify_state decider;
-static size_t decisions;
+enum {
+    FRAME_BYTES = MOODWAVE_CHANNELS * sizeof(int32_t),
+    ROW_BYTES = MOODWAVE_FEATURES * sizeof(float),
+    PROBABILITY_BYTES = MOODWAVE_LABELS * sizeof(float),
+};
 
-static bool is_expected(const void *values, size_t bytes, const unsigned char *all, size_t all_bytes, size_t index)
+/* What is left of one of the arrays of results in vectors.h. */
+typedef struct {
+    const unsigned char *next;
+    size_t bytes_left;
+} expected_results;
+
+static uint64_t memory[MOODWAVE_MEMORY_BYTES / sizeof(uint64_t)];
+static mw_stream stream;
+static mw_classify_state classifier;
+static expected_results expected_qualities, expected_features;
+static expected_results expected_classes, expected_scores, expected_probabilities;
+static bool has_failed;
+
+static void expect(expected_results *expected, const void *result, size_t bytes)
 {
-    return (index + 1) * bytes <= all_bytes && memcmp(values, all + index * bytes, bytes) == 0;
+    if (bytes > expected->bytes_left || memcmp(result, expected->next, bytes) != 0) {
+        has_failed = true;
+        return;
+    }
+    expected->next += bytes;
+    expected->bytes_left -= bytes;
 }
 
-#define IS_EXPECTED(values, bytes, name, index) is_expected(values, bytes, name, name##_bytes, index)
-
-static bool decides_as_expected(const float *row)
+static void check_classifier(const float *row)
 {
-    const unsigned char chosen = (unsigned char)mw_classify(&decider, row);
-    const size_t index = decisions++;
-    return IS_EXPECTED(&chosen, 1, classes, index) && IS_EXPECTED(decider.scores, 4 * decider.score_count, scores, index) &&
-           IS_EXPECTED(decider.probabilities, 4 * MOODWAVE_LABELS, probabilities, index);
+    const unsigned char winner = (unsigned char)mw_classify(&classifier, row);
+    expect(&expected_classes, &winner, 1);
+    expect(&expected_scores, classifier.scores, classifier.score_count * sizeof(float));
+    expect(&expected_probabilities, classifier.probabilities, PROBABILITY_BYTES);
+}
+
+static void check_stream(void)
+{
+    mw_input input = {(const void *)samples_q12, NULL, samples_q12_bytes / FRAME_BYTES};
+    mw_stream_mark(&stream, moodwave_pipeline.lead); /* only an event-related model heeds this */
+    while (mw_stream_next(&stream, &input)) {
+        const unsigned char quality = (unsigned char)stream.quality;
+        expect(&expected_qualities, &quality, 1);
+        if (quality != MW_GOOD) continue;
+        expect(&expected_features, stream.features, ROW_BYTES);
+        check_classifier(stream.features);
+    }
 }
 
 int main(void)
 {
+    /* The test signal is at the model's rate, whatever rate the project was exported for. */
     static const mw_resampler same_rate = {.up = 1, .down = 1};
     mw_arena arena = mw_arena_on(memory, sizeof memory);
     mw_stream_reserve(&stream, &moodwave_pipeline, &same_rate, &arena);
-    mw_classify_reserve(&decider, &moodwave_classifier, &arena);
-    decider.compiled = MOODWAVE_COMPILED;
+    mw_classify_reserve(&classifier, &moodwave_classifier, &arena);
+    classifier.compiled = MOODWAVE_COMPILED;
 
-    bool passes = true;
-    size_t windows = 0;
-    mw_input input = {(const void *)samples_q12, NULL, samples_q12_bytes / 4 / MOODWAVE_CHANNELS};
-    mw_stream_mark(&stream, moodwave_pipeline.lead);
-    while (mw_stream_next(&stream, &input)) {
-        const unsigned char quality = (unsigned char)stream.quality;
-        passes &= IS_EXPECTED(&quality, 1, qualities, windows++);
-        if (quality != MW_GOOD) continue;
-        passes &= IS_EXPECTED(stream.features, 4 * MOODWAVE_FEATURES, features, decisions);
-        passes &= decides_as_expected(stream.features);
-    }
-    for (size_t at = 0; at < rows_bytes; at += 4 * MOODWAVE_FEATURES) passes &= decides_as_expected((const void *)(rows + at));
+    expected_qualities = (expected_results){qualities, qualities_bytes};
+    expected_features = (expected_results){features, features_bytes};
+    expected_classes = (expected_results){classes, classes_bytes};
+    expected_scores = (expected_results){scores, scores_bytes};
+    expected_probabilities = (expected_results){probabilities, probabilities_bytes};
 
-    passes &= windows == qualities_bytes && decisions == classes_bytes;
-    puts(passes ? "The test vectors give the expected bits." : "FAILED: other bits. Build with -ffp-contract=off.");
-    return !passes;
+    check_stream();
+    for (size_t at = 0; at < rows_bytes; at += ROW_BYTES) check_classifier((const void *)(rows + at));
+    if (expected_qualities.bytes_left || expected_classes.bytes_left) has_failed = true;
+
+    puts(has_failed ? "FAILED: other bits. Build with -ffp-contract=off." : "The test vectors give the expected bits.");
+    return has_failed;
 }

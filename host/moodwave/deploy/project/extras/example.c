@@ -3,6 +3,10 @@
 
 #include "moodwave.h"
 
+enum { MAX_UV = INT32_MAX / MOODWAVE_PER_UV };
+
+static int32_t to_q12(double uv) { return (int32_t)(uv * MOODWAVE_PER_UV + (uv < 0 ? -0.5 : 0.5)); }
+
 static void print_reading(const moodwave_reading *reading, void *context)
 {
     (void)context;
@@ -17,16 +21,20 @@ int main(void)
     if (!moodwave_start(print_reading, NULL)) return 1;
     for (;;) {
         int32_t frame_q12[MOODWAVE_CHANNELS];
-        bool is_whole = true;
+        bool is_gap = false;
         for (int c = 0; c < MOODWAVE_CHANNELS; c++) {
             double uv;
-            const int read = scanf("%lf ,", &uv);
-            if (read == 0) fputs("That is not a number. Leave out the header and the time column.\n", stderr);
-            if (read != 1) return read == 0;
-            is_whole = is_whole && uv > -524287 && uv < 524287; /* NaN is a gap */
-            frame_q12[c] = is_whole ? (int32_t)(uv * MOODWAVE_PER_UV + (uv < 0 ? -0.5 : 0.5)) : 0;
+            const int numbers_read = scanf("%lf ,", &uv);
+            if (numbers_read == EOF) return 0;
+            if (numbers_read == 0) {
+                fputs("That is not a number. Leave out the header and the time column.\n", stderr);
+                return 1;
+            }
+            const bool is_in_range = uv > -MAX_UV && uv < MAX_UV; /* NaN is not */
+            if (is_in_range) frame_q12[c] = to_q12(uv);
+            else is_gap = true;
         }
-        if (is_whole) moodwave_push(frame_q12, 1);
-        else moodwave_push_gap(1);
+        if (is_gap) moodwave_push_gap(1);
+        else moodwave_push(frame_q12, 1);
     }
 }

@@ -23,7 +23,7 @@ typedef struct {
     uint64_t end_ms;     /* of the window, from the first sample */
     const char *quality; /* "good", or why there is no label */
     int label;           /* an index of moodwave_labels, or -1 */
-    /* With a label: MOODWAVE_LABELS and MOODWAVE_FEATURES of them, until the handler returns. */
+    /* MOODWAVE_LABELS and MOODWAVE_FEATURES values, valid until the handler returns. NULL if there is no label. */
     const float *probabilities, *features;
 } moodwave_reading;
 
@@ -36,11 +36,12 @@ extern const char *const moodwave_channels[MOODWAVE_CHANNELS];
 /* Call it first, and again to start afresh. It fails only if the working memory was made smaller. */
 bool moodwave_start(moodwave_handler handler, void *context);
 
-/* `frames` times MOODWAVE_CHANNELS samples, at MOODWAVE_RATE_HZ. The handler is called for each window that ends.
- * That takes a while, so fill a buffer in the interrupt, and push from the main loop. */
+/* Push frames at MOODWAVE_RATE_HZ. A frame is one sample of each of the MOODWAVE_CHANNELS channels.
+ * The handler is called for each window that ends. That takes a while, so fill a buffer in the interrupt, and
+ * push from the main loop. */
 void moodwave_push(const int32_t *samples_q12, size_t frames);
 
-/* In the place of frames that were lost, or during which an electrode was off. */
+/* Call these in place of pushing frames that were lost, or during which an electrode was off. */
 void moodwave_push_gap(size_t frames);
 void moodwave_push_no_contact(size_t frames);
 
