@@ -2,6 +2,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+enum { NO_REGISTERS = 0 }; /* QEMU_PLUGIN_CB_NO_REGS */
+
 struct block;
 size_t qemu_plugin_tb_n_insns(const struct block *);
 void qemu_plugin_register_vcpu_tb_exec_cb(struct block *, void (*)(unsigned, void *), int, void *);
@@ -12,16 +14,17 @@ int qemu_plugin_version = VERSION;
 static uint64_t instructions;
 
 static void on_run(unsigned, void *count) { instructions += (uintptr_t)count; }
-static void on_exit_(uint64_t, void *) { fprintf(stderr, "instructions %" PRIu64 "\n", instructions); }
+static void print_total(uint64_t, void *) { fprintf(stderr, "instructions %" PRIu64 "\n", instructions); }
 
+/* A block's number of instructions is passed to its callback in the place of a pointer. */
 static void on_translation(uint64_t, struct block *block)
 {
-    qemu_plugin_register_vcpu_tb_exec_cb(block, on_run, 0, (void *)qemu_plugin_tb_n_insns(block));
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_run, NO_REGISTERS, (void *)qemu_plugin_tb_n_insns(block));
 }
 
 int qemu_plugin_install(uint64_t id, const void *, int, char **)
 {
     qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
-    qemu_plugin_register_atexit_cb(id, on_exit_, NULL);
+    qemu_plugin_register_atexit_cb(id, print_total, NULL);
     return 0;
 }
