@@ -3,13 +3,18 @@
 import unicodedata
 from collections.abc import Sequence
 
+_MAX_NAME_CHARACTERS = 40
+
 
 def tidy(text: str) -> str:
-    """One spelling for text that reads the same: composed accents, single spaces, nothing invisible."""
+    """The text with composed accents, single spaces and nothing invisible, so that what looks equal is equal."""
     spaced = " ".join(unicodedata.normalize("NFC", text).split())
     return "".join(character for character in spaced if character.isprintable()).strip()
 
 
-def listing(names: Sequence[str], most: int = 70) -> str:
-    shown = ", ".join(name.strip()[:40] for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+def listing(names: Sequence[str], max_names: int = 70) -> str:
+    """The names joined by commas, for a message. Long names and long lists are cut short."""
+    shown = ", ".join(name.strip()[:_MAX_NAME_CHARACTERS] for name in names[:max_names])
+    if len(names) <= max_names:
+        return shown
+    return f"{shown} and {len(names) - max_names} more"

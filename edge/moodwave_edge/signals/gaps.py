@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 
 def forward_fill(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each NaN takes the value above it."""
-    known = np.where(np.isnan(values), 0, np.arange(len(values))[:, np.newaxis])
-    return np.take_along_axis(values, np.maximum.accumulate(known), axis=0)
+    """A copy of `values`, of shape (rows, columns), in which each NaN takes the last value above it."""
+    row_numbers = np.arange(len(values))[:, np.newaxis]
+    last_known_row = np.maximum.accumulate(np.where(np.isnan(values), 0, row_numbers))
+    return np.take_along_axis(values, last_known_row, axis=0)

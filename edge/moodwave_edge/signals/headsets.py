@@ -22,5 +22,5 @@ _ADS1299_FULL_SCALE = 2**23 - 1
 
 
 def ads1299_uv_per_count(gain: int) -> float:
-    """For any board with this converter, such as a Cyton or a PiEEG."""
+    """The microvolts in one count of an ADS1299, the converter of a Cyton or a PiEEG."""
     return _ADS1299_REFERENCE_UV / gain / _ADS1299_FULL_SCALE
