@@ -4,12 +4,13 @@ from moodwave_edge.errors import MoodwaveError
 
 MAX_CHANNELS = 256
 MAX_SIGNALS = 2048
-"""Of any kind, in one file."""
+"""The most signals in one file, EEG or not."""
 LOWEST_WAVEFORM_HZ = 50
 HIGHEST_RATE_HZ = 100_000
 MAX_LOST_S = 6 * 3600
+"""The most that a recording's gaps may add up to."""
 MAX_VALUES = 2**29
-"""Samples times channels, gaps included: 4 GiB in memory."""
+"""The most samples times channels, gaps included. That is 4 GiB in memory."""
 
 
 def check_signal_count(count: int, name: object) -> None:

@@ -15,52 +15,51 @@ from moodwave_edge.strings import listing, tidy
 
 
 class PickedSignal(NamedTuple):
-    place: int
-    """Among the file's signals."""
+    signal_index: int
+    """Its index among the file's signals."""
     name: str
+    """What the channel is to be called."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     channels: Sequence[str] = ()
-    """Exactly these, in this order: each a name, a number from 1, or NEW=OLD. By default, whatever looks like EEG."""
+    """The channels to read, in order: each a name, a number from 1, or NEW=OLD. By default, all that look like EEG."""
     preferred: Sequence[str] = ()
-    """These if the file has them all. Otherwise its EEG, so that the caller can say what there is."""
+    """The channels to read if the file has them all. If not, its EEG is read, so the caller can say what there is."""
     rate_hz: float | None = None
     unit: str | None = None
     encoding: str | None = None
-    """Of text that is not Unicode."""
+    """The code page of a text file that is not Unicode."""
     allow_no_eeg: bool = False
     band_powers: bool = False
-    """A MindWave's eight, as the channels, in place of its waveform."""
+    """Whether to read a MindWave's eight band powers as the channels, in place of its waveform."""
 
     def __post_init__(self) -> None:
-        wishes = self.channels.split(",") if isinstance(self.channels, str) else self.channels
-        vars(self).update(channels=tuple(map(str, wishes)))
+        requests = self.channels.split(",") if isinstance(self.channels, str) else self.channels
+        vars(self).update(channels=tuple(map(str, requests)))  # the class is frozen
         if self.unit is not None:
             parse_unit(self.unit)
         if self.rate_hz is not None and not 0 < self.rate_hz <= HIGHEST_RATE_HZ:
             raise MoodwaveError(f"{self.rate_hz} Hz is not a rate. Pass one above 0 and up to {HIGHEST_RATE_HZ:,}.")
         try:
             codecs.lookup(self.encoding or "ascii")
-            b"a".decode(self.encoding or "ascii", "replace")
+            b"a".decode(self.encoding or "ascii", "replace")  # refuses codecs that are not for text, such as hex
         except (LookupError, ValueError):
             raise MoodwaveError(f"{self.encoding!r} is not an encoding. Name one such as cp1251 or gbk.") from None
 
     def pick(self, signals: Sequence[Signal], where: object) -> list[PickedSignal]:
+        """The signals to read as channels, in order. `where` names the file in messages."""
         check_signal_count(len(signals), where)
         names = distinct_names(signals)
-        places = _places_by_key(signals, names)
+        index_of = _indices_by_key(signals, names)
         if self.channels:
-            picked = list(dict.fromkeys(_find(wish, names, places, where) for wish in self.channels))
-        elif self.preferred and all(name_key(name) in places for name in self.preferred):
-            picked = list(
-                dict.fromkeys(PickedSignal(places[name_key(name)], standard_name(name)) for name in self.preferred)
-            )
+            picked = [_find_requested(request, names, index_of, where) for request in self.channels]
+        elif self.preferred and all(name_key(name) in index_of for name in self.preferred):
+            picked = [PickedSignal(index_of[name_key(name)], standard_name(name)) for name in self.preferred]
         else:
-            by_name = set(eeg_indices([signal.name for signal in signals]))
-            eeg = [i for i, signal in enumerate(signals) if (i in by_name if signal.is_eeg is None else signal.is_eeg)]
-            picked = [PickedSignal(i, names[i]) for i in eeg]
+            picked = [PickedSignal(index, names[index]) for index in _eeg_signal_indices(signals)]
+        picked = list(dict.fromkeys(picked))  # a channel that is asked for twice is read once
 
         if not picked and not self.allow_no_eeg:
             raise MoodwaveError(
@@ -74,6 +73,7 @@ class ReadOptions:
         return picked
 
     def microvolts_per_value(self, signal: Signal, where: object) -> float:
+        """The signal's scale, from the user's unit, or else the file's. With neither, the values are microvolts."""
         scale = parse_unit(self.unit) if self.unit else microvolts_per(signal.unit or "uV")
         if scale is None:
             raise MoodwaveError(
@@ -84,31 +84,54 @@ class ReadOptions:
 
 
 def distinct_names(signals: Sequence[Signal]) -> list[str]:
-    """Standard names. The second of two alike is `NAME#2`."""
+    """The signals' standard names, all different: the second with one name becomes `NAME#2`."""
     seen: Counter[str] = Counter()
     names = []
-    for place, signal in enumerate(signals):
-        name = standard_name(signal.name) or f"signal {place + 1}"
-        seen[name.casefold()] += 1
-        names.append(name if seen[name.casefold()] == 1 else f"{name}#{seen[name.casefold()]}")
+    for number, signal in enumerate(signals, 1):
+        name = standard_name(signal.name) or f"signal {number}"
+        key = name.casefold()
+        seen[key] += 1
+        names.append(name if seen[key] == 1 else f"{name}#{seen[key]}")
     return names
 
 
-def _places_by_key(signals: Sequence[Signal], names: Sequence[str]) -> dict[str, int]:
-    """A name outranks an alias, and an alias a number."""
-    places = {str(place + 1): place for place in range(len(signals))}
-    places |= {name_key(alias): place for place, signal in enumerate(signals) for alias in signal.aliases}
-    return places | {name_key(name): place for place, name in enumerate(names)}
+def names_left_out(signals: Sequence[Signal], read_indices: Sequence[int]) -> tuple[str, ...]:
+    """The distinct names of the signals that are not read."""
+    return tuple(name for index, name in enumerate(distinct_names(signals)) if index not in read_indices)
 
 
-def _find(wish: str, names: Sequence[str], places: dict[str, int], where: object) -> PickedSignal:
-    if name_key(wish) in places:
-        return PickedSignal(places[name_key(wish)], names[places[name_key(wish)]])
-    left, _, right = wish.partition("=")
+def _eeg_signal_indices(signals: Sequence[Signal]) -> list[int]:
+    """The indices of the EEG signals. The header decides where it can, and otherwise the name."""
+    named_as_eeg = set(eeg_indices([signal.name for signal in signals]))
+    indices = []
+    for index, signal in enumerate(signals):
+        is_eeg = index in named_as_eeg if signal.is_eeg is None else signal.is_eeg
+        if is_eeg:
+            indices.append(index)
+    return indices
+
+
+def _indices_by_key(signals: Sequence[Signal], names: Sequence[str]) -> dict[str, int]:
+    """Each signal's index under its number, aliases and name. A name outranks an alias, and an alias a number."""
+    index_of = {str(index + 1): index for index in range(len(signals))}
+    for index, signal in enumerate(signals):
+        for alias in signal.aliases:
+            index_of[name_key(alias)] = index
+    for index, name in enumerate(names):
+        index_of[name_key(name)] = index
+    return index_of
+
+
+def _find_requested(request: str, names: Sequence[str], index_of: dict[str, int], where: object) -> PickedSignal:
+    """The signal that one entry of --channels means."""
+    index = index_of.get(name_key(request))
+    if index is not None:
+        return PickedSignal(index, names[index])
+    left, _, right = request.partition("=")
     # OLD=NEW is as natural to type, and is clear whenever only one side is in the file.
     for new, old in ((left, right), (right, left)):
-        if tidy(new) and name_key(old) in places:
-            return PickedSignal(places[name_key(old)], standard_name(new))
+        if tidy(new) and name_key(old) in index_of:
+            return PickedSignal(index_of[name_key(old)], standard_name(new))
     raise MoodwaveError(
         f"{where} has no channel {tidy(right or left)}. It has {listing(names)}. "
         "Choose with --channels, by name or number; F3=2 names the second one F3."

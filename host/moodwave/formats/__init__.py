@@ -12,17 +12,20 @@ from pathlib import Path
 
 from moodwave_edge.errors import MoodwaveError, explain, warn
 from moodwave_edge.formats.options import ReadOptions
-from moodwave_edge.formats.text.file import EDF_START, is_text
+from moodwave_edge.formats.text.encoding import EDF_START
+from moodwave_edge.formats.text.file import is_text
 from moodwave_edge.signals.band_powers import as_band_recording
 from moodwave_edge.signals.recording import Recording
 
-READERS = {  # each module is imported when a file starts like this
+READERS = {
     "edf": EDF_START.pattern,
     "xdf": rb"XDF:",
     "mat": rb"MATLAB \d|.{124}(\x00\x01IM|\x01\x00MI)",
-    "deap": rb"\x80[\x02-\x05]|\(dp\d|}q",
-    "acq": rb"..([\x1e-\xff]\x00\x00\x00|\x00\x00\x00[\x1e-\xff])",
+    "deap": rb"\x80[\x02-\x05]|\(dp\d|}q",  # a pickle
+    "acq": rb"..([\x1e-\xff]\x00\x00\x00|\x00\x00\x00[\x1e-\xff])",  # a version number, in either byte order
 }
+"""Maps each reader's module to a pattern for how its files start. A module is imported only when it is needed."""
+_HEAD_BYTES = 256
 
 
 def read_recording(
@@ -34,14 +37,16 @@ def read_recording(
     encoding: str | None = None,
 ) -> Recording:
     """Read a file's EEG. The format is found from the content, and the arguments are the commands' flags."""
-    recording = read_file(Path(path), ReadOptions(() if channels is None else channels, (), rate_hz, unit, encoding))
+    path = Path(path)
+    options = ReadOptions(() if channels is None else channels, rate_hz=rate_hz, unit=unit, encoding=encoding)
+    recording = read_file(path, options)
     if recording.doubt:
         warn(recording.doubt)
     return recording
 
 
 def read_waveform(path: Path, options: ReadOptions) -> Recording:
-    """Refuses a file that features would make no sense of."""
+    """Read a file to compute features from. One with no waveform, or with a suspect unit, is refused."""
     recording = read_file(path, options)
     if problem := recording.not_a_waveform or recording.doubt:
         raise MoodwaveError(problem)
@@ -49,6 +54,7 @@ def read_waveform(path: Path, options: ReadOptions) -> Recording:
 
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
+    """Read a file in any format. The caller decides what to do about its `not_a_waveform` and `doubt`."""
     if options.band_powers:
         options = replace(options, channels=(), preferred=())
     try:
@@ -68,8 +74,12 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
 
 
 def reader_of(path: Path) -> str | None:
+    """The file's kind, from its content: `text`, a key of READERS, or None if it is unknown."""
     if is_text(path):
         return "text"
     with path.open("rb") as file:
-        head = file.read(256)
-    return next((name for name, start in READERS.items() if re.match(start, head, re.DOTALL)), None)
+        head = file.read(_HEAD_BYTES)
+    for name, start in READERS.items():
+        if re.match(start, head, re.DOTALL):
+            return name
+    return None

@@ -1,4 +1,4 @@
-"""A recording as CSV: the time in seconds, microvolts with an empty cell for a gap, and the markers."""
+"""Writes a recording as CSV: the time in seconds, microvolts with an empty cell for a gap, and the markers."""
 
 import csv
 import io
@@ -16,49 +16,62 @@ _ROWS_AT_ONCE = 8192
 
 
 def encode(recording: Recording) -> Iterator[bytes]:
+    """The file's bytes, some thousands of rows at a time."""
     names, values = _columns(recording)
-    codes = _codes_by_row(recording)
-    width = max(map(len, codes.values()), default=0)
-    yield f"{_line(['time', *names, *(f'marker{index + 1 if index else str()}' for index in range(width))])}\n".encode()
+    codes_by_row = _codes_by_row(recording)
+    # Markers that fall on one row each need a column.
+    marker_columns = max(map(len, codes_by_row.values()), default=0)
+    marker_names = ["marker" if number == 1 else f"marker{number}" for number in range(1, marker_columns + 1)]
+    header = _text_cells(["time", *names, *marker_names])
+    yield f"{header}\n".encode()
 
     # Four decimals are finer than the engine's own step. Band powers may be logarithms.
-    form = ",".join(["%.6f", *["%.10g" if recording.band_log else "%.4f"] * len(names)])
+    value_format = "%.10g" if recording.band_log else "%.4f"
+    row_format = ",".join(["%.6f"] + [value_format] * len(names))
     for first in range(0, len(values), _ROWS_AT_ONCE):
         part = values[first : first + _ROWS_AT_ONCE]
-        rows = np.column_stack([np.arange(first, first + len(part)) / recording.rate_hz, part]).tolist()
+        times_s = np.arange(first, first + len(part)) / recording.rate_hz
         lines = []
-        for index, row in enumerate(rows, first):
-            marked = codes.get(index, [])
-            ending = f",{_line(marked)}" if marked else ""
-            lines.append(f"{(form % tuple(row)).replace('nan', '')}{ending}{',' * (width - len(marked))}\n")
+        for index, row in enumerate(np.column_stack([times_s, part]).tolist(), first):
+            numbers = (row_format % tuple(row)).replace("nan", "")
+            codes = codes_by_row.get(index, [])
+            markers = f",{_text_cells(codes)}" if codes else ""
+            empty_cells = "," * (marker_columns - len(codes))
+            lines.append(f"{numbers}{markers}{empty_cells}\n")
         yield "".join(lines).encode()
 
 
 def _columns(recording: Recording) -> tuple[list[str], NDArray[np.float64]]:
-    """Band powers are named as their loggers name them, so that they are known again."""
-    log, channels = recording.band_log, recording.channels
+    """The headings and the values, shape (rows, columns), without the time and the markers."""
+    log = recording.band_log
     if log is None:
-        return list(channels), recording.samples_uv
+        return list(recording.channels), recording.samples_uv
+    # Band powers are named as their loggers name them, so that the file is recognised when it is read again.
     if recording.format == "mindwave":
         names = ["raw (uV)", *log.edges_hz]
     else:
-        names = [f"RAW_{name}" for name in channels] + [
-            f"{b.title()}_{name}" for name in channels for b in log.edges_hz
-        ]
+        names = [f"RAW_{channel}" for channel in recording.channels]
+        for channel in recording.channels:
+            names += [f"{band.title()}_{channel}" for band in log.edges_hz]
     powers = log.powers.reshape(len(log.powers), -1)
-    return [*names, *log.estimates], np.column_stack([recording.samples_uv, powers, *log.estimates.values()])
+    values = np.column_stack([recording.samples_uv, powers, *log.estimates.values()])
+    return [*names, *log.estimates], values
 
 
 def _codes_by_row(recording: Recording) -> dict[int, list[str]]:
-    codes, last = defaultdict(list), len(recording.samples_uv) - 1
+    codes_by_row = defaultdict(list)
+    last_row = len(recording.samples_uv) - 1
     for t, code in recording.markers:
-        codes[min(max(round(t * recording.rate_hz), 0), last)].append(code)
-    if outside := sum(not 0 <= marker.t <= recording.duration_s for marker in recording.markers):
+        nearest_row = round(t * recording.rate_hz)
+        codes_by_row[min(max(nearest_row, 0), last_row)].append(code)
+    outside = sum(not 0 <= marker.t <= recording.duration_s for marker in recording.markers)
+    if outside:
         warn(f"{outside} markers lie outside the samples, and are put on the first or last row.")
-    return codes
+    return codes_by_row
 
 
-def _line(cells: Sequence[str]) -> str:
+def _text_cells(cells: Sequence[str]) -> str:
+    """The cells joined by commas, and quoted and escaped where they need it."""
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(map(escape_formula, cells))
     return line.getvalue()

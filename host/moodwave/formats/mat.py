@@ -4,7 +4,8 @@ from functools import cache
 from pathlib import Path
 
 from moodwave.formats import biopac, deap, seed
-from moodwave.formats.builder import Floats, RecordingBuilder, damaged
+from moodwave.formats.builder import Floats, RecordingBuilder
+from moodwave.formats.damage import damaged
 from moodwave.formats.mat_file import MatFile
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.formats.limits import check_signal_count
@@ -13,7 +14,7 @@ from moodwave_edge.formats.triggers import digital_bits
 from moodwave_edge.signals.recording import Recording
 from moodwave_edge.strings import listing
 
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0, "us": 1e-6, "usec": 1e-6}
+_UNITS_S = {"ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0, "us": 1e-6, "usec": 1e-6}
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -34,17 +35,33 @@ def read(path: Path, options: ReadOptions) -> Recording:
 def _biopac_export(file: MatFile, options: ReadOptions) -> Recording:
     samples, count = file.shapes["data"]
     check_signal_count(count, file.path)
-    interval, (unit, *_) = file.numbers("isi").ravel(), file.texts("isi_units") or ["ms"]
-    if len(interval) != 1 or not interval[0] > 0 or unit.lower() not in _SECONDS:
-        raise damaged(file.path, "BIOPAC", "its sample interval, `isi`, is not a time")
-    rate_hz = float(f"{1 / (float(interval[0]) * _SECONDS[unit.lower()]):.9g}")
-    names, units = ([*file.texts(variable), *[""] * count][:count] for variable in ("labels", "units"))
+    rate_hz = _biopac_rate_hz(file)
+    names = _texts(file, "labels", count)
+    units = _texts(file, "units", count)
     signals = [biopac.describe(name, unit, rate_hz, samples) for name, unit in zip(names, units, strict=True)]
+    builder = RecordingBuilder(file.path, signals, options)
 
-    builder, data = RecordingBuilder(file.path, signals, options), cache(file.numbers)
+    cached_numbers = cache(file.numbers)  # the samples are loaded once, and only if a signal is wanted
 
-    def load(place: int) -> Floats:
-        return data("data")[:, place]
+    def load(index: int) -> Floats:
+        return cached_numbers("data")[:, index]
 
     markers = biopac.line_markers(signals, digital_bits(names), load)
     return builder.recording("biopac-mat", builder.microvolts(load), markers)
+
+
+def _biopac_rate_hz(file: MatFile) -> float:
+    """The rate, from the inter-sample interval, `isi`."""
+    intervals = file.numbers("isi").ravel()
+    units = file.texts("isi_units")
+    unit = units[0].lower() if units else "ms"
+    if len(intervals) != 1 or not intervals[0] > 0 or unit not in _UNITS_S:
+        raise damaged(file.path, "BIOPAC", "its sample interval, `isi`, is not a time")
+    interval_s = float(intervals[0]) * _UNITS_S[unit]
+    return float(f"{1 / interval_s:.9g}")
+
+
+def _texts(file: MatFile, variable: str, count: int) -> list[str]:
+    """Exactly `count` of a variable's texts. Those that it lacks are empty."""
+    texts = file.texts(variable)[:count]
+    return texts + [""] * (count - len(texts))

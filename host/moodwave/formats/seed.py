@@ -2,7 +2,7 @@
 
 import re
 
-from moodwave.formats.builder import damaged
+from moodwave.formats.damage import damaged
 from moodwave.formats.mat_file import MatFile
 from moodwave.formats.trials import join_trials
 from moodwave_edge.formats.options import ReadOptions
@@ -14,11 +14,16 @@ _SITES = """
     TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO5 PO3 POz PO4 PO6 PO8 CB1 O1 Oz O2 CB2
 """
 _SIGNALS = [Signal(name, "uV", RATE_HZ, is_eeg=True) for name in _SITES.split()]
+_TRIAL_VARIABLE = re.compile(r".*eeg(\d{1,4})")
 
 
 def trial_variables(file: MatFile) -> list[str]:
-    """In the order of their numbers. As text, `eeg10` would come before `eeg2`."""
-    numbered = sorted((int(match[1]), name) for name in file.shapes if (match := re.fullmatch(r".*eeg(\d{1,4})", name)))
+    """The names of the variables that hold trials, such as `djc_eeg1`, in the order of their numbers."""
+    numbered = []
+    for name in file.shapes:
+        if match := _TRIAL_VARIABLE.fullmatch(name):
+            numbered.append((int(match[1]), name))
+    numbered.sort()
     if [number for number, _ in numbered] != list(range(1, len(numbered) + 1)):
         raise damaged(file.path, "SEED", "its trials are not numbered 1, 2, 3 and so on")
     for _, name in numbered:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,12 @@ from moodwave_edge.signals.recording import Marker, Recording, Signal
 
 
 def trial_starts(lengths: Sequence[int], rate_hz: int) -> list[int]:
-    return [0, *accumulate(length + rate_hz for length in lengths[:-1])]
+    """The sample at which each trial starts in the joined recording, given their lengths in samples."""
+    gap_samples = rate_hz
+    starts = [0]
+    for length in lengths[:-1]:
+        starts.append(starts[-1] + length + gap_samples)
+    return starts
 
 
 def join_trials(
@@ -25,17 +29,18 @@ def join_trials(
     lengths: Sequence[int],
     load: Callable[[int], NDArray[Any]],
     options: ReadOptions,
-    onset: int = 0,
+    onset_sample: int = 0,
 ) -> Recording:
-    """`load` gives a trial, of shape (signals, samples). Its marker lies `onset` samples in."""
+    """One recording with a marker `onset_sample` into each trial. `load` gives a trial, of shape (signals, samples)."""
     rate_hz = int(signals[0].rate_hz or 0)
     starts = trial_starts(lengths, rate_hz)
-    builder = RecordingBuilder(path, [signal._replace(samples=starts[-1] + lengths[-1]) for signal in signals], options)
-    samples_uv = np.full((builder.length, len(builder.places)), np.nan)
+    total_length = starts[-1] + lengths[-1]
+    builder = RecordingBuilder(path, [signal._replace(samples=total_length) for signal in signals], options)
+    samples_uv = np.full((builder.length, len(builder.indices)), np.nan)
     for index, (start, length) in enumerate(zip(starts, lengths, strict=True)):
         with np.errstate(all="ignore"):
-            samples_uv[start : start + length] = load(index)[builder.places].T * builder.scales
-    markers = [Marker((start + onset) / rate_hz, f"trial {number}") for number, start in enumerate(starts, 1)]
+            samples_uv[start : start + length] = load(index)[builder.indices].T * builder.uv_per_value
+    markers = [Marker((start + onset_sample) / rate_hz, f"trial {number}") for number, start in enumerate(starts, 1)]
     note = "The file's trials are laid end to end, with a gap of 1 s between them."
     recording = builder.recording(format_name, samples_uv, markers, [note])
     return replace(recording, inserted=len(samples_uv) - sum(lengths))

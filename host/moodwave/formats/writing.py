@@ -20,6 +20,7 @@ WRITERS: dict[str, Callable[[Recording], Iterable[bytes]]] = {
 
 
 def check_destination(path: Path) -> None:
+    """Refuse a path that cannot be written, before any work is done."""
     if path.suffix.lower() not in WRITERS:
         raise MoodwaveError(f"Cannot tell what to write to {path}. End its name with {', '.join(WRITERS)}.")
     check_writable(path)
@@ -27,7 +28,9 @@ def check_destination(path: Path) -> None:
 
 def write_recording(recording: Recording, path: Path) -> None:
     check_destination(path)
-    if recording.no_contact is not None and recording.no_contact.any() and not recording.band_log:
-        warn(f"The headset had no contact for {recording.no_contact.mean():.1%} of the samples. Those become gaps.")
-        recording = replace(recording, samples_uv=np.where(recording.no_contact, np.nan, recording.samples_uv))
-    write_atomically(path, WRITERS[path.suffix.lower()](recording))
+    no_contact = recording.no_contact
+    if no_contact is not None and no_contact.any() and not recording.band_log:
+        warn(f"The headset had no contact for {no_contact.mean():.1%} of the samples. Those become gaps.")
+        recording = replace(recording, samples_uv=np.where(no_contact, np.nan, recording.samples_uv))
+    encode = WRITERS[path.suffix.lower()]
+    write_atomically(path, encode(recording))

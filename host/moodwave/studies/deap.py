@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from moodwave.formats import reader_of
 from moodwave.studies.paths import entries, nearby
@@ -12,18 +13,33 @@ from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.formats.text.cells import parse_number
 from moodwave_edge.formats.text.file import TextFile, split
 
-_FOLDERS = ("data_preprocessed_python", "data_preprocessed_matlab", "data_original")
+_ORIGINAL_FOLDER = "data_original"
+_FOLDERS = ("data_preprocessed_python", "data_preprocessed_matlab", _ORIGINAL_FOLDER)
 _RATINGS = "participant_ratings.csv"
-_VIDEO_CODE, _VIDEO_S = "4", 60
+_RATINGS_COLUMNS = ("participant_id", "trial", "valence", "arousal")
+_VIDEO_START_CODE = "4"
+_VIDEO_S = 60
 
-_Rated = tuple[float, float, float, float]
-"""A video's start and end in seconds, and its valence and arousal."""
+
+class _Rating(NamedTuple):
+    valence: float
+    arousal: float
+
+
+class _Video(NamedTuple):
+    """When one video was shown, in seconds of the recording, and how the participant rated it."""
+
+    start_s: float
+    end_s: float
+    rating: _Rating
 
 
 def find(path: Path, target: str | None) -> Study | None:
-    for folder in nearby(path, _FOLDERS) if path.is_dir() else [path.parent]:
+    """The DEAP study in a folder or in one participant's file, or None if it is not DEAP's."""
+    folders = nearby(path, _FOLDERS) if path.is_dir() else [path.parent]
+    for folder in folders:
+        listed = entries(folder) if path.is_dir() else [path]
         for suffix in ("dat", "mat", "bdf"):
-            listed = entries(folder) if path.is_dir() else [path]
             files = [file for file in listed if re.fullmatch(rf"s\d\d\.{suffix}", file.name.lower())]
             if files and _is_deap(files[0], target):
                 return Study(str(path), tuple(_trials(files, target or TARGETS[0])), "deap")
@@ -37,83 +53,96 @@ def _is_deap(file: Path, target: str | None) -> bool:
 
         return len(MatFile(file).shapes.get("data", ())) == 3
     if reader == "edf":
-        return bool(target or file.parent.name.lower() == _FOLDERS[-1] or _ratings_table(file))
+        # Anyone's recording may be named s01.bdf, so there must be another sign.
+        return bool(target or file.parent.name.lower() == _ORIGINAL_FOLDER or _find_ratings_file(file))
     return reader == "deap"
 
 
 def _trials(files: list[Path], target: str) -> Iterator[Trial]:
     for file in files:
-        videos = _original(file) if reader_of(file) == "edf" else _preprocessed(file)
-        for number, (start_s, end_s, valence, arousal) in enumerate(videos, 1):
+        videos = _original_videos(file) if reader_of(file) == "edf" else _preprocessed_videos(file)
+        for number, video in enumerate(videos, 1):
             origin = f"{file}, trial {number}"
-            yield Trial(
-                label_of_ratings(target, valence, arousal, origin),
-                file.stem.lower(),
-                "1",
-                (Segment(file, start_s, end_s, origin),),
-            )
+            label = label_of_ratings(target, video.rating.valence, video.rating.arousal, origin)
+            segment = Segment(file, video.start_s, video.end_s, origin)
+            yield Trial(label, subject=file.stem.lower(), session="1", segments=(segment,))
 
 
-def _preprocessed(file: Path) -> list[_Rated]:
-    from moodwave.formats import builder, deap, mat_file, trials
+def _preprocessed_videos(file: Path) -> list[_Video]:
+    from moodwave.formats import damage, deap, mat_file, trials
 
     if reader_of(file) == "mat":
         mat = mat_file.MatFile(file)
-        shape, ratings = mat.shapes.get("data", ()), mat.numbers("labels") if "labels" in mat.shapes else None
+        shape = mat.shapes.get("data", ())
+        ratings = mat.numbers("labels") if "labels" in mat.shapes else None
     else:
         arrays = deap.read_pickle(file)
-        shape, ratings = arrays["data"].shape, arrays["labels"]
+        shape = arrays["data"].shape
+        ratings = arrays["labels"]
     deap.check_shape(file, shape)
-    if ratings is None or ratings.shape != (shape[0], 4):
-        raise builder.damaged(file, "DEAP", "it does not have four ratings for each trial")
-    return [
-        ((start + deap.BASELINE_SAMPLES) / deap.RATE_HZ, (start + shape[2]) / deap.RATE_HZ, valence, arousal)
-        for start, (valence, arousal, _, _) in zip(
-            trials.trial_starts([shape[2]] * shape[0], deap.RATE_HZ), ratings.tolist(), strict=True
-        )
-    ]
+    trial_count, _, length = shape
+    if ratings is None or ratings.shape != (trial_count, 4):
+        raise damage.damaged(file, "DEAP", "it does not have four ratings for each trial")
+
+    starts = trials.trial_starts([length] * trial_count, deap.RATE_HZ)
+    videos = []
+    for start, (valence, arousal, _dominance, _liking) in zip(starts, ratings.tolist(), strict=True):
+        start_s = (start + deap.BASELINE_SAMPLES) / deap.RATE_HZ
+        end_s = (start + length) / deap.RATE_HZ
+        videos.append(_Video(start_s, end_s, _Rating(valence, arousal)))
+    return videos
 
 
-def _original(file: Path) -> list[_Rated]:
-    """The videos lie in the order in which they were shown, which is not the order of the preprocessed files."""
+def _original_videos(file: Path) -> list[_Video]:
+    """The videos in the order in which they were shown, which is not the order of the preprocessed files."""
     from moodwave.formats.edf import read_triggers
 
-    ratings, markers = _ratings_of(file), read_triggers(file)
-    starts = [marker.t for marker in markers if marker.code == _VIDEO_CODE]
-    if sorted(ratings) != list(range(1, len(starts) + 1)) or not starts:
+    ratings = _read_ratings(file)
+    markers = read_triggers(file)
+    starts_s = [marker.t for marker in markers if marker.code == _VIDEO_START_CODE]
+    if not starts_s or sorted(ratings) != list(range(1, len(starts_s) + 1)):
         raise MoodwaveError(
-            f"{file} has {len(starts)} video triggers, but {_RATINGS} rates {len(ratings)} trials of that participant, "
-            "so they cannot be matched. Download both again, or move this file out of the folder."
+            f"{file} has {len(starts_s)} video triggers, but {_RATINGS} rates {len(ratings)} trials of that "
+            "participant, so they cannot be matched. Download both again, or move this file out of the folder."
         )
-    # A video that the next trigger cuts short by more than a moment ends there.
-    ends = [
-        min((m.t for m in markers if start < m.t < start + _VIDEO_S - 1), default=start + _VIDEO_S) for start in starts
-    ]
-    return [(start, end, *ratings[trial]) for trial, (start, end) in enumerate(zip(starts, ends, strict=True), 1)]
+    videos = []
+    for number, start_s in enumerate(starts_s, 1):
+        full_end_s = start_s + _VIDEO_S
+        # A video that the next trigger cuts short by more than a second ends there.
+        early_ends_s = [marker.t for marker in markers if start_s < marker.t < full_end_s - 1]
+        videos.append(_Video(start_s, min(early_ends_s, default=full_end_s), ratings[number]))
+    return videos
 
 
-def _ratings_table(file: Path) -> Path | None:
-    roots = file.absolute().parents[:3]
-    folders = [folder for root in roots for folder in nearby(root, ("metadata_csv", "metadata"))[:3]]
-    return next((folder / _RATINGS for folder in folders if (folder / _RATINGS).is_file()), None)
+def _find_ratings_file(file: Path) -> Path | None:
+    """The ratings beside a recording or up to two folders above it, loose or in their own folder."""
+    for parent in file.absolute().parents[:3]:
+        for folder in nearby(parent, ("metadata_csv", "metadata"))[:3]:
+            if (folder / _RATINGS).is_file():
+                return folder / _RATINGS
+    return None
 
 
-def _ratings_of(file: Path) -> dict[int, tuple[float, float]]:
-    """Valence and arousal, by the trial's place in the showing."""
-    table, columns = _ratings_table(file), ("participant_id", "trial", "valence", "arousal")
-    if table is None:
+def _read_ratings(file: Path) -> dict[int, _Rating]:
+    """The ratings by this recording's participant, under each trial's number in the order of showing."""
+    ratings_file = _find_ratings_file(file)
+    if ratings_file is None:
         raise MoodwaveError(f"{file} needs DEAP's {_RATINGS} for its labels. Copy it there from metadata_csv.")
-    text = TextFile(table)
-    header = text.find_header(lambda names, _: set(columns) <= set(map(spelling_key, names)))
+    text = TextFile(ratings_file)
+    header = text.find_header(lambda names, _: set(_RATINGS_COLUMNS) <= set(map(spelling_key, names)))
     if header is None:
-        raise MoodwaveError(f"{table} has no columns Participant_id, Trial, Valence and Arousal. Download it again.")
-    ratings, keys = {}, list(map(spelling_key, header.names))
-    for number, line in (line for batch in text.batches(header.line_number) for line in batch.lines()):
+        raise MoodwaveError(
+            f"{ratings_file} has no columns Participant_id, Trial, Valence and Arousal. Download it again."
+        )
+    keys = [spelling_key(name) for name in header.names]
+    own_participant = int(file.stem.lower().removeprefix("s"))
+    ratings = {}
+    for number, line in text.lines_below(header):
         row = dict(zip(keys, split(line, header.delimiter), strict=False))
         try:
-            participant, trial, valence, arousal = (parse_number(row[column]) for column in columns)
-            if participant == int(file.stem[1:]):
-                ratings[int(trial)] = valence, arousal
+            participant, trial, valence, arousal = (parse_number(row[column]) for column in _RATINGS_COLUMNS)
+            if participant == own_participant:
+                ratings[int(trial)] = _Rating(valence, arousal)
         except (KeyError, ValueError, OverflowError):
-            raise MoodwaveError(f"{table}, line {number}, lacks a number. Download the file again.") from None
+            raise MoodwaveError(f"{ratings_file}, line {number}, lacks a number. Download the file again.") from None
     return ratings

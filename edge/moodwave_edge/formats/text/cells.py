@@ -1,4 +1,4 @@
-"""The cells of a table: numbers, time stamps and markers."""
+"""The cells of delimited text: numbers, time stamps and markers."""
 
 import math
 import re
@@ -6,82 +6,127 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+MINUTE_S = 60
+HOUR_S = 3600
+DAY_S = 86400
+
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d(?:[.,]\d+)?)")
 _TIME_OF_DAY = re.compile(
-    r"(?:[\w ,./-]{0,40}?[ T_-])??(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)? ?(?:([AP])\.?M\.?)?(?: ?[A-Z]{1,4})?", re.I
+    r"(?:[\w ,./-]{0,40}?[ T_-])??"  # a date in any form
+    r"(?P<hours>\d\d?):(?P<minutes>\d\d)(?::(?P<seconds>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
+    r" ?(?:(?P<am_or_pm>[AP])\.?M\.?)?"
+    r"(?: ?[A-Z]{1,4})?",  # a time zone
+    re.IGNORECASE,
 )
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?!\1)([.,]\d*)?")
-_FRACTION = re.compile(r"[+-]?[\d.,' ]*([.,])\d+(?:[eE][+-]?\d+)?")
+_BEFORE_ONE_DIGIT_HOUR = re.compile(r"(?<=[ T])(?=\d:)")
+# A number whose digits may be in groups of three, such as `1,203` or `1.203.000,5`.
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<separator>[.,' \u2019])\d{3}(?:(?P=separator)\d{3})*"
+    r"(?!(?P=separator))(?P<decimals>[.,]\d*)?"
+)
+_FRACTION = re.compile(r"[+-]?[\d.,' ]*(?P<last_sign>[.,])\d+(?:[eE][+-]?\d+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or holds a word for no value such as `NaN`."""
     return cell.lower() in _MISSING
 
 
 def thousands_separator(cells: Iterable[str]) -> str:
-    """Whether `1,203` or `1.203` is over a thousand, as a table's other cells tell. Empty if neither is."""
-    decimal, doubtful, has_whole = set(), set(), False
+    """The sign that groups thousands in a file with these cells: a comma, a point, or empty for neither.
+
+    `1,203` and `1.203` can each be read in two ways, so the other cells have to decide.
+    """
+    decimal_signs = set()
+    ambiguous_signs = set()
+    has_whole_numbers = False
     for cell in cells:
-        if match := _FRACTION.fullmatch(cell):
+        if fraction := _FRACTION.fullmatch(cell):
             grouped = _GROUPED.fullmatch(cell)
-            if grouped and cell.count(grouped[1]) > 1 and grouped[1] in ".,":
-                return grouped[1]
-            if not grouped or grouped[2]:
-                decimal.add(match[1])
+            if grouped and grouped["separator"] in ".," and cell.count(grouped["separator"]) > 1:
+                return grouped["separator"]
+            if grouped and not grouped["decimals"]:
+                ambiguous_signs.add(fraction["last_sign"])
             else:
-                doubtful.add(match[1])
-        elif cell.lstrip("-").isdecimal() and 1 < len(cell.lstrip("-")) < 4:
-            has_whole = True
-    if len(decimal) == 1:
-        return "," if "." in decimal else "."
+                decimal_signs.add(fraction["last_sign"])
+        else:
+            digits = cell.lstrip("-")
+            if digits.isdecimal() and len(digits) in (2, 3):
+                has_whole_numbers = True
+    if len(decimal_signs) == 1:
+        return "," if "." in decimal_signs else "."
     # Three decimals would be on every number, and a spreadsheet that drops zeros would have left some with fewer.
-    return "," if has_whole and not decimal and doubtful == {","} else ""
+    if has_whole_numbers and not decimal_signs and ambiguous_signs == {","}:
+        return ","
+    return ""
 
 
 def parse_number(cell: str, grouping: str = "") -> float:
-    """Also takes a decimal comma, thousands separators and a typeset minus. Raises ValueError."""
-    if "_" in cell:
+    """Like `float`, but also takes a decimal comma, thousands separators and a typeset minus. Raises ValueError.
+
+    `grouping` is the file's `thousands_separator`.
+    """
+    if "_" in cell:  # `float` would read 1_2 as 12
         raise ValueError(cell)
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped and (grouped[2] or grouped[1] not in ".," or grouped[1] == grouping or cell.count(grouped[1]) > 1):
-        cell = cell.replace(grouped[1], "")
+    if grouped := _GROUPED.fullmatch(cell):
+        separator = grouped["separator"]
+        may_be_decimal_sign = separator in ".," and not grouped["decimals"] and cell.count(separator) == 1
+        if separator == grouping or not may_be_decimal_sign:
+            cell = cell.replace(separator, "")
     return float(cell.replace(",", "."))
 
 
 def parse_sample(cell: str, grouping: str = "") -> float:
-    """NaN for a cell with no value. Raises ValueError."""
+    """The cell's number, or NaN if it has no value. Raises ValueError."""
     return math.nan if is_missing(cell) else parse_number(cell, grouping)
 
 
 def parse_time(cell: str, grouping: str = "") -> float:
-    """A number as it stands; a clock time or a date as seconds. Raises ValueError.
+    """A clock time or a date in seconds, or a plain number as it stands. Raises ValueError.
 
-    Only the steps between stamps matter, so a date that is not ISO's gives just its time of day. Then it is no
+    Only the steps between stamps matter, so a date that is not ISO's gives just its time of day. Then it does not
     matter which of its numbers is the month.
     """
     if ":" not in cell:
         return parse_sample(cell, grouping)
     if clock := _CLOCK.fullmatch(cell):
-        return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
+        seconds = float(clock["seconds"].replace(",", "."))
+        return HOUR_S * float(clock["hours"] or 0) + MINUTE_S * float(clock["minutes"]) + seconds
     try:
-        moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(?=\d:)", "0", cell, count=1))  # a spreadsheet writes 9:59
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        return _unix_time(cell)
     except ValueError:
-        if not (match := _TIME_OF_DAY.fullmatch(" ".join(cell.split()))):
+        time_of_day = _TIME_OF_DAY.fullmatch(" ".join(cell.split()))
+        if not time_of_day:
             raise
-    hours = int(match[1]) % 12 + 12 * (match[5].upper() == "P") if match[5] else int(match[1])
-    return 3600 * hours + 60 * int(match[2]) + float(f"{match[3] or 0}.{match[4] or 0}")
+    return _seconds_since_midnight(time_of_day)
+
+
+def _unix_time(iso_date: str) -> float:
+    padded = _BEFORE_ONE_DIGIT_HOUR.sub("0", iso_date, count=1)  # a spreadsheet writes 9:59
+    moment = datetime.fromisoformat(padded)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _seconds_since_midnight(time_of_day: re.Match[str]) -> float:
+    hours = int(time_of_day["hours"])
+    if am_or_pm := time_of_day["am_or_pm"]:
+        hours %= 12
+        if am_or_pm.upper() == "P":
+            hours += 12
+    seconds = float(f"{time_of_day['seconds'] or 0}.{time_of_day['fraction'] or 0}")
+    return HOUR_S * hours + MINUTE_S * int(time_of_day["minutes"]) + seconds
 
 
 def clock_period_s(cell: str) -> float:
-    """After how long a stamp of this form starts again from 0. It is 0 for a number."""
+    """The time after which a stamp of this form starts again from 0. It is 0 for a plain number, which never does."""
     if ":" not in cell:
         return 0
-    return 3600 if _CLOCK.fullmatch(cell) and cell.count(":") == 1 else 86400
+    is_minutes_and_seconds = _CLOCK.fullmatch(cell) and cell.count(":") == 1
+    return HOUR_S if is_minutes_and_seconds else DAY_S
 
 
 def is_value(cell: str) -> bool:
@@ -94,7 +139,7 @@ def is_value(cell: str) -> bool:
 
 
 def marker_code(cell: str) -> str | None:
-    """None for an empty cell or 0. `2.0` is the code `2`."""
+    """The code in a marker column's cell, or None if it is empty or 0. `2.0` is the code `2`."""
     try:
         value = parse_sample(cell)
     except ValueError:
@@ -103,7 +148,7 @@ def marker_code(cell: str) -> str | None:
 
 
 def escape_formula(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
+    """The text, with an apostrophe in front if a spreadsheet would take it for a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) and not is_value(text) else text
 
 

@@ -10,47 +10,59 @@ from moodwave_edge.signals.recording import Signal
 
 
 class ContactColumn(NamedTuple):
-    """A column that says when an electrode is off."""
+    """A column of the headset's own reports on an electrode. A value outside the good range means that it is off."""
 
     column: int
-    lowest_good: float
-    highest_good: float
+    min_good: float
+    max_good: float
 
 
-class Track(NamedTuple):
-    """A signal, and the columns that go with it."""
+class SignalColumns(NamedTuple):
+    """A signal, and the columns that belong to it."""
 
     signal: Signal
     column: int | None
-    """None where only its bands were logged."""
+    """The column of its samples. None if only its band powers were logged."""
     uv_per_count: float | None = None
+    """Its scale, if the samples are a known converter's counts."""
     bands: Sequence[int] = ()
-    """In the order of the layout's `band_edges_hz`."""
+    """The columns of its band powers, in the order of the layout's `band_edges_hz`."""
     contact: Sequence[ContactColumn] = ()
+
+    def as_not_eeg(self) -> "SignalColumns":
+        return self._replace(signal=self.signal._replace(is_eeg=False))
 
 
 @dataclass(frozen=True)
 class Layout:
+    """All that the reader needs to know about one file. Columns count from 0."""
+
     format: str
     header: Header
     """The samples begin below its line, and it has a name for every column."""
-    tracks: Sequence[Track]
-    time: int | None = None
-    counter: int | None = None
-    markers: Sequence[int] = ()
+    signals: Sequence[SignalColumns]
+    time_column: int | None = None
+    counter_column: int | None = None
+    """The column of an 8-bit packet counter."""
+    marker_columns: Sequence[int] = ()
     trigger_bits: Mapping[int, int] = field(default_factory=dict)
+    """Maps the column of each digital line to its bit in the trigger code."""
 
     stated_rate_hz: float | None = None
+    """A rate that the file gives. It outranks both the time stamps and the user."""
     likely_rate_hz: float | None = None
-    """Used unless the stamps are far from it, or the user gives another."""
+    """A rate that is used unless the time stamps are far from it, or the user gives another."""
     waveform_hz: tuple[float, float] = (LOWEST_WAVEFORM_HZ, HIGHEST_RATE_HZ)
-    """Rows at any other rate are not the device's samples."""
+    """The range of rates at which the rows can be the device's samples."""
 
     band_edges_hz: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The bands whose powers are logged, if any are."""
     band_unit: str = ""
-    estimates: Mapping[str, int] = field(default_factory=dict)
-    asides: Sequence[int] = ()
-    """A row with something in one of these columns, and no sample, is a message and takes up no time."""
+    estimate_columns: Mapping[str, int] = field(default_factory=dict)
+    """The columns of the headset's other measures, such as attention, by name."""
+    status_columns: Sequence[int] = ()
+    """A row with something in one of these columns, and no sample, is a status row. It takes up no time."""
     rewrite: Callable[[str], list[str]] | None = None
-    """Turns a line into any number of ordinary rows."""
+    """For a file whose lines are not ordinary rows, turns each line into any number of them."""
     notes: Sequence[str] = ()
+    """What the file does not say, and so was assumed."""

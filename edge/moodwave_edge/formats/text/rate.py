@@ -4,75 +4,114 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ
+from moodwave_edge.formats.text.cells import DAY_S
 from moodwave_edge.formats.text.layout import Layout
-from moodwave_edge.formats.text.timebase import nominal_rate, steps_of
+from moodwave_edge.formats.text.timebase import Floats, nominal_rate, steps_of, upper_median
 
-_UNITS_S = {r"ms\b|msec|milli": 1e-3, r"[uµμ]s\b|[uµμ]sec|micro": 1e-6, r"ns\b|nano": 1e-9, r"\bmin": 60.0}
-_DAY_S = 86400.0
-_NEAR_THE_LIKELY = 0.12
-_ASK = "Pass --rate, such as --rate 256."
+_MILLISECOND_S = 1e-3
+_MICROSECOND_S = 1e-6
+_NANOSECOND_S = 1e-9
+_UNITS_IN_HEADINGS_S = {
+    r"ms\b|msec|milli": _MILLISECOND_S,
+    r"[uµμ]s\b|[uµμ]sec|micro": _MICROSECOND_S,
+    r"ns\b|nano": _NANOSECOND_S,
+    r"\bmin": 60.0,
+}
+# Unix time has ten digits in seconds, and three more in each finer unit.
+_MIN_UNIX_SECONDS = 1e9
+_UNIX_UNITS_S = ((1e17, _NANOSECOND_S), (1e14, _MICROSECOND_S), (1e11, _MILLISECOND_S))
+# A spreadsheet counts days from 1900. These are about 1968 and 2119.
+_MIN_SPREADSHEET_DAY = 25_000
+_MAX_SPREADSHEET_DAY = 80_000
+_MIN_ROWS_A_DAY = 1e5
+
+# How near the time stamps' rate must be to another to agree with it.
+_LIKELY_RATE_TOLERANCE = 0.12
+_SAME_UNIT_TOLERANCE = 0.03
+_OTHER_UNIT_TOLERANCE = 0.01
+_REMEDY = "Pass --rate, such as --rate 256."
 
 
 class Timing(NamedTuple):
     rate_hz: float
-    seconds_per_stamp: float | None
-    """None if the stamps cannot show where samples were lost."""
+    stamp_unit_s: float | None
+    """The time column's unit in seconds. None if the stamps cannot show where samples were lost."""
 
 
-def find_timing(
-    layout: Layout, stamps: NDArray[np.float64], clock_period_s: float, given_hz: float | None, name: object
-) -> Timing:
-    """`stamps` are the first of the time column, as they stand."""
-    heading = "" if layout.time is None else layout.header.names[layout.time]
+def find_timing(layout: Layout, stamps: Floats, clock_period_s: float, given_hz: float | None, name: object) -> Timing:
+    """Settle the rate. `stamps` are the time column's first values, in its own unit, and `given_hz` is --rate."""
+    heading = "" if layout.time_column is None else layout.header.names[layout.time_column]
     steps = steps_of(stamps, clock_period_s)
-    scale = 1.0 if clock_period_s else _seconds_per_stamp(layout, heading, stamps, steps)
-    found_hz = nominal_rate(steps * scale)
+    unit_s = 1.0 if clock_period_s else _guess_unit_s(layout, heading, stamps, steps)
+    stamped_hz = nominal_rate(steps * unit_s)
     likely_hz = layout.likely_rate_hz
-    if found_hz and likely_hz and abs(found_hz / likely_hz - 1) < _NEAR_THE_LIKELY:
-        found_hz = likely_hz
+    if stamped_hz and likely_hz and abs(stamped_hz / likely_hz - 1) < _LIKELY_RATE_TOLERANCE:
+        stamped_hz = likely_hz
 
-    if layout.band_edges_hz and found_hz and found_hz < LOWEST_WAVEFORM_HZ:
-        return Timing(found_hz, scale)  # no flag makes a waveform of a row a second
-    rate_hz = layout.stated_rate_hz or given_hz or found_hz or likely_hz
+    if layout.band_edges_hz and stamped_hz and stamped_hz < LOWEST_WAVEFORM_HZ:
+        return Timing(stamped_hz, unit_s)  # --rate cannot make a waveform of a slow log of band powers
+    rate_hz = layout.stated_rate_hz or given_hz or stamped_hz or likely_hz
     if rate_hz is None:
-        if layout.time is None:
-            raise MoodwaveError(f"{name} has no time column and no rate in its header. {_ASK}")
-        raise MoodwaveError(f"{name}: the column {heading!r} does not advance each second, so it gives no rate. {_ASK}")
-    if found_hz is None:
+        if layout.time_column is None:
+            raise MoodwaveError(f"{name} has no time column and no rate in its header. {_REMEDY}")
+        raise MoodwaveError(
+            f"{name}: the column {heading!r} does not advance each second, so it gives no rate. {_REMEDY}"
+        )
+    if stamped_hz is None:
         return Timing(rate_hz, None)
 
-    for unit_s in (scale, 1.0, *_UNITS_S.values()):
-        if abs(found_hz * scale / unit_s / rate_hz - 1) < (0.03 if unit_s == scale else 0.01):
-            return Timing(rate_hz, unit_s)
-    if layout.counter is not None and 0.5 < found_hz / rate_hz < 2:
-        return Timing(rate_hz, scale)  # rough as they are, they still show when the counter went full circle
+    # The unit was a guess, so another may make the stamps agree with the rate.
+    for candidate_s in (unit_s, 1.0, *_UNITS_IN_HEADINGS_S.values()):
+        candidate_hz = stamped_hz * unit_s / candidate_s
+        tolerance = _SAME_UNIT_TOLERANCE if candidate_s == unit_s else _OTHER_UNIT_TOLERANCE
+        if abs(candidate_hz / rate_hz - 1) < tolerance:
+            return Timing(rate_hz, candidate_s)
+    if layout.counter_column is not None and 0.5 < stamped_hz / rate_hz < 2:
+        return Timing(rate_hz, unit_s)  # even rough stamps show when the counter went round by a full turn
     # The stamps count something else, such as rows.
-    if found_hz > 1 and not layout.stated_rate_hz:
-        warn(f"{name}: the time column gives {found_hz:g} Hz, but --rate {rate_hz:g} is used.")
+    if stamped_hz > 1 and not layout.stated_rate_hz:
+        warn(f"{name}: the time column gives {stamped_hz:g} Hz, but --rate {rate_hz:g} is used.")
     return Timing(rate_hz, None)
 
 
-def _seconds_per_stamp(layout: Layout, heading: str, stamps: NDArray[np.float64], steps: NDArray[np.float64]) -> float:
-    for pattern, unit_s in _UNITS_S.items():
-        if re.search(pattern, heading.replace("_", " ").replace("tamps", "tamp"), re.IGNORECASE):
+def _guess_unit_s(layout: Layout, heading: str, stamps: Floats, steps: Floats) -> float:
+    """The unit of a time column of plain numbers, in seconds: from its heading, its size, or else its steps."""
+    words = heading.replace("_", " ").replace("tamps", "tamp")
+    for pattern, unit_s in _UNITS_IN_HEADINGS_S.items():
+        if re.search(pattern, words, re.IGNORECASE):
             return unit_s
-    size = float(np.sort(np.abs(np.nan_to_num(stamps)))[len(stamps) // 2]) if len(stamps) else 0
-    if size > 1e11:  # Unix time in seconds has ten digits
-        return 1e-9 if size > 1e17 else 1e-6 if size > 1e14 else 1e-3
-    if layout.band_edges_hz and size > 1e9:
+
+    is_band_log = bool(layout.band_edges_hz)
+    typical_stamp = upper_median(np.abs(np.nan_to_num(stamps))) if len(stamps) else 0
+    for min_stamp, unit_s in _UNIX_UNITS_S:
+        if typical_stamp > min_stamp:
+            return unit_s
+    if is_band_log and typical_stamp > _MIN_UNIX_SECONDS:
         return 1.0
-    # Scaled so that the steps are too small to be taken for jumps.
-    shrink = max(1.0, float(np.sort(np.abs(np.nan_to_num(steps)))[len(steps) * 99 // 100]) * 10) if len(steps) else 1
-    per_stamp = (nominal_rate(steps / shrink) or np.nan) / shrink
-    if per_stamp > 1e5 and 25_000 < size < 80_000:
-        return _DAY_S  # a spreadsheet's date
-    # Steps of 1.1 to 20 make sense only as milliseconds, and steps of 100 to 20,000 as microseconds.
-    if layout.band_edges_hz and per_stamp < 0.01:
-        return 1e-3
-    if 0.05 <= per_stamp < 0.9 and not (layout.band_edges_hz and layout.likely_rate_hz is None):
-        return 1e-3
-    return 1e-6 if 5e-5 <= per_stamp < 1e-2 else 1.0
+
+    rows_per_unit = _rows_per_unit(steps)
+    if rows_per_unit > _MIN_ROWS_A_DAY and _MIN_SPREADSHEET_DAY < typical_stamp < _MAX_SPREADSHEET_DAY:
+        return float(DAY_S)
+    if is_band_log and rows_per_unit < 0.01:  # steps of over 100
+        return _MILLISECOND_S
+    # For a waveform, steps of 1.1 to 20 make sense only as milliseconds, and steps of 100 to 20,000 as microseconds.
+    may_be_waveform = not is_band_log or layout.likely_rate_hz is not None
+    if may_be_waveform and 0.05 <= rows_per_unit < 0.9:
+        return _MILLISECOND_S
+    if 5e-5 <= rows_per_unit < 1e-2:
+        return _MICROSECOND_S
+    return 1.0
+
+
+def _rows_per_unit(steps: Floats) -> float:
+    """How many rows it takes the stamps to advance by 1. NaN if they do not advance."""
+    # `nominal_rate` expects seconds, so the steps are scaled until it cannot take them for jumps.
+    divisor = 1.0
+    if len(steps):
+        sizes = np.sort(np.abs(np.nan_to_num(steps)))
+        large_step = float(sizes[len(steps) * 99 // 100])
+        divisor = max(1.0, large_step * 10)
+    return (nominal_rate(steps / divisor) or np.nan) / divisor

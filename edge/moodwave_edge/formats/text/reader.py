@@ -1,7 +1,7 @@
-"""A recording in a text file, with a row a sample. It is read a piece at a time, in bounded memory."""
+"""Reads a recording from a text file with a row for each sample, a batch of rows at a time, in bounded memory."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,27 +9,30 @@ from numpy.typing import NDArray
 
 from moodwave_edge.errors import MoodwaveError, warn
 from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, MAX_LOST_S, check_rate, low_rate_message
-from moodwave_edge.formats.options import ReadOptions, distinct_names
+from moodwave_edge.formats.options import ReadOptions, names_left_out
+from moodwave_edge.formats.text.cells import HOUR_S
 from moodwave_edge.formats.text.file import TextFile
+from moodwave_edge.formats.text.layout import SignalColumns
 from moodwave_edge.formats.text.layouts import find_layout
 from moodwave_edge.formats.text.rate import find_timing
-from moodwave_edge.formats.text.rows import RowParser, Rows
-from moodwave_edge.formats.text.timebase import GapFinder, counter_step, lost_by_counter
-from moodwave_edge.formats.triggers import Onsets, line_code
+from moodwave_edge.formats.text.rows import MarkerCell, RowParser, Rows
+from moodwave_edge.formats.text.timebase import Floats, GapFinder, counter_step, lost_by_counter
+from moodwave_edge.formats.triggers import Onset, OnsetFinder, line_code
 from moodwave_edge.signals.gaps import forward_fill
 from moodwave_edge.signals.recording import Marker
 from moodwave_edge.signals.units import SAMPLES_TO_JUDGE, suspect_unit_message
 
-Floats = NDArray[np.float64]
+_MIN_SHARE_OF_ROWS = 0.75  # that a channel's own samples must fill
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
-    """Some rows of the table."""
+class SampleBatch:
+    """The samples in one batch of the file's rows. Unlike a `Chunk`, it has no rows for the samples that were lost."""
 
     places: NDArray[np.int64]
-    """Which sample each is, once the lost ones are counted."""
+    """Each row's sample index in the recording, once the lost samples are counted."""
     samples_uv: Floats
+    """Shape (rows, channels)."""
     no_contact: NDArray[np.bool_] | None
     markers: list[Marker]
     powers: Floats | None
@@ -38,170 +41,271 @@ class Piece:
 
 
 class TextReader:
+    """Finds a file's layout, channels, rate and unit from its first rows. `pieces` then reads all of it.
+
+    The public attributes other than `layout` mean the same as a `Recording`'s.
+    """
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._text = TextFile(path, options.encoding)
-        self.layout = layout = find_layout(self._text, options)
-        self.signals = tuple(track.signal for track in layout.tracks)
+        self._may_warn_of_encoding = self._text.is_encoding_guessed
+        self.layout = find_layout(self._text, options)
+
+        self.signals = tuple(columns.signal for columns in self.layout.signals)
         picked = options.pick(self.signals, path)
+        picked_indices = [index for index, _ in picked]
         self.channels = tuple(name for _, name in picked)
-        self.left_out = tuple(n for i, n in enumerate(distinct_names(self.signals)) if i not in dict(picked))
-        self._doubt_code_page(self.channels)
-        self._tracks = [layout.tracks[place] for place, _ in picked]
-        self._to_uv = np.array([
-            (not options.unit and track.uv_per_count) or options.microvolts_per_value(track.signal, path)
-            for track in self._tracks
-        ])  # fmt: skip
+        self.left_out = names_left_out(self.signals, picked_indices)
+        self._warn_of_encoding(self.channels)
+        self._channel_columns = [self.layout.signals[index] for index in picked_indices]
+        self._uv_per_value = np.array([_uv_per_value(channel, options, path) for channel in self._channel_columns])
 
-        self._use_columns(with_bands=options.band_powers or any(track.column is None for track in self._tracks))
-        head = self._head()
-        self.rate_hz, self._seconds_per_stamp = find_timing(
-            layout, self._take(head, [layout.time])[:, 0], self._parser.clock_period_s, options.rate_hz, path
-        )
+        self._choose_columns(with_bands=options.band_powers or not self._has_sample_columns())
+        head = self._read_head()
+        stamps = self._column(head, self.layout.time_column)
+        timing = find_timing(self.layout, stamps, self._parser.clock_period_s, options.rate_hz, path)
+        self.rate_hz = timing.rate_hz
+        self._stamp_unit_s = timing.stamp_unit_s
         check_rate(self.rate_hz, path)
-        self._counter_step = counter_step(self._take(head, [layout.counter])[:, 0])
-        if slow := [t.signal.name for t in self._tracks if (t.signal.rate_hz or np.inf) < 0.75 * self.rate_hz]:
-            raise MoodwaveError(
-                f"{path}: {slow[0]} has fewer samples than the table has rows. "
-                "Leave it out with --channels, or open the file that this was exported from."
-            )
+        self._counter_step = counter_step(self._column(head, self.layout.counter_column))
+        self._refuse_slower_channels()
 
-        self.not_a_waveform, self.doubt = self._why_no_waveform(), None
+        self.not_a_waveform = self._why_no_waveform()
+        self.doubt = None
         if self.not_a_waveform:
-            self._use_columns(with_bands=True)
+            self._choose_columns(with_bands=True)
         elif not options.unit:
-            stated = all(track.signal.unit or track.uv_per_count for track in self._tracks)
+            stated = all(channel.signal.unit or channel.uv_per_count for channel in self._channel_columns)
             self.doubt = suspect_unit_message(self._samples_uv(head), path, stated=stated)
 
-    def pieces(self) -> Iterator[Piece]:
-        layout, clock = self.layout, GapFinder(self.rate_hz, self._parser.clock_period_s)
-        triggers, held = Onsets(self.rate_hz), dict[int, tuple[int, str]]()
-        position, total_lost, last_count = 0, 0.0, np.nan
-        for rows in self._samples(report_cut=True):
-            lost = np.zeros(len(rows.values))
-            if len(lost) and self._seconds_per_stamp:
-                lost = clock.lost_before(self._take(rows.values, [layout.time])[:, 0] * self._seconds_per_stamp)
-            if len(lost) and self._counter_step:
-                counts = np.append(last_count, self._take(rows.values, [layout.counter]))
-                lost, last_count = lost_by_counter(counts, self._counter_step, lost), counts[-1]
-            total_lost += lost.sum()
-            if not total_lost <= MAX_LOST_S * self.rate_hz:
-                raise MoodwaveError(
-                    f"{self._text.path}, line {rows.numbers[int(lost.argmax())]}: the time jumps ahead, and gaps may "
-                    f"add up to {MAX_LOST_S // 3600} hours at most. Correct that time, or split the file there."
-                )
-            places = position + np.arange(len(lost)) + np.cumsum(lost).astype(np.int64)
-            position = int(places[-1]) + 1 if len(places) else position
+    def pieces(self) -> Iterator[SampleBatch]:
+        """The whole file, in order. The last batch has no samples, and only completes the markers."""
+        trigger_finder = OnsetFinder(self.rate_hz)
+        last_seen: dict[int, tuple[int, str]] = {}
+        next_sample = 0
+        for rows, lost in self._rows_and_losses():
+            sample_indices = next_sample + np.arange(len(lost)) + np.cumsum(lost).astype(np.int64)
+            if len(sample_indices):
+                next_sample = int(sample_indices[-1]) + 1
 
-            self._doubt_code_page([code for _, _, code in rows.codes])
-            onsets = []
-            for row, column, code in rows.codes:
-                place = int(places[row]) if row < len(places) else position
-                # A code that is repeated down a column is one marker that lasts.
-                if held.get(column) != (place - 1, code) or column in layout.asides or self.not_a_waveform:
-                    onsets.append((place, code))
-                held[column] = place, code
-            if layout.trigger_bits:
-                lines = self._take(rows.values, list(layout.trigger_bits)).T
-                onsets += triggers.feed(
-                    np.sum(list(map(line_code, lines, layout.trigger_bits.values())), axis=0), places
-                )
-            yield self._piece(rows.values, places, onsets)
-        yield self._piece(np.empty((0, len(self._places))), np.empty(0, np.int64), triggers.finish())
+            self._warn_of_encoding([cell.code for cell in rows.marker_cells])
+            onsets = self._marker_onsets(rows.marker_cells, sample_indices, next_sample, last_seen)
+            if self.layout.trigger_bits:
+                onsets += trigger_finder.feed(self._trigger_codes(rows.values), sample_indices)
+            yield self._batch(rows.values, sample_indices, onsets)
 
-    def _doubt_code_page(self, words: Sequence[str]) -> None:
-        if self._text.is_guessed and (word := next((word for word in words if not word.isascii()), None)):
-            self._text.is_guessed = False
-            warn(f"{self._text.path} is not Unicode, and is read as cp1252: {word!r}. If not, pass --encoding.")
+        no_values = np.empty((0, len(self._index_of_column)))
+        yield self._batch(no_values, np.empty(0, np.int64), trigger_finder.finish())
 
-    def _use_columns(self, *, with_bands: bool) -> None:
-        layout, self._with_bands = self.layout, with_bands and bool(self.layout.band_edges_hz)
-        wanted = {layout.time, layout.counter, *layout.trigger_bits, *(set(layout.asides) - set(layout.markers))}
-        for track in self._tracks:
-            wanted |= {track.column, *(contact.column for contact in track.contact)}
+    def _has_sample_columns(self) -> bool:
+        return all(channel.column is not None for channel in self._channel_columns)
+
+    def _choose_columns(self, *, with_bands: bool) -> None:
+        """Set up the parser for just the columns that the picked channels need."""
+        layout = self.layout
+        self._with_bands = with_bands and bool(layout.band_edges_hz)
+        wanted = {layout.time_column, layout.counter_column, *layout.trigger_bits}
+        wanted.update(set(layout.status_columns) - set(layout.marker_columns))
+        for channel in self._channel_columns:
+            wanted.add(channel.column)
+            wanted.update(contact.column for contact in channel.contact)
             if self._with_bands:
-                wanted |= {*track.bands, *layout.estimates.values()}
+                wanted.update(channel.bands, layout.estimate_columns.values())
         columns = sorted(column for column in wanted if column is not None)
-        self._places = {column: place for place, column in enumerate(columns)}
+        self._index_of_column = {column: index for index, column in enumerate(columns)}
+        """Maps a column of the file to its index in the parsed values."""
         self._parser = RowParser(self._text, layout, columns)
 
-    def _take(self, values: Floats, columns: Sequence[int | None]) -> Floats:
-        """NaN for a column that the table lacks."""
-        if None not in columns:
-            places = [self._places[column] for column in columns if column is not None]
-            is_a_run = places and places == list(range(places[0], places[-1] + 1))
-            return values[:, places[0] : places[-1] + 1] if is_a_run else values[:, places]
-        absent = np.full(len(values), np.nan)
-        return np.column_stack([absent if column is None else values[:, self._places[column]] for column in columns])
-
-    def _samples_uv(self, values: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.asarray(self._take(values, [track.column for track in self._tracks]) * self._to_uv)
-
-    def _head(self) -> Floats:
-        parts, count = [np.empty((0, len(self._places)))], 0
-        for rows in self._samples(report_cut=False):
+    def _read_head(self) -> Floats:
+        """The parsed values of enough rows to judge the rate and the unit."""
+        parts = []
+        count = 0
+        for rows in self._sample_rows(report_cut=False):
             parts.append(rows.values)
-            if (count := count + len(rows.values)) >= SAMPLES_TO_JUDGE:
+            count += len(rows.values)
+            if count >= SAMPLES_TO_JUDGE:
                 break
         if not count:
             raise MoodwaveError(f"{self._text.path} has a header but no whole row of samples. Record it again.")
         return np.concatenate(parts)
 
-    def _samples(self, *, report_cut: bool) -> Iterator[Rows]:
-        """Without the rows that are only messages. What those say goes to the next sample."""
-        layout = self.layout
-        contacts = sorted({self._places[contact.column] for track in self._tracks for contact in track.contact})
-        signals = [track.column for track in self._tracks if track.column is not None]
-        signals = signals or [column for track in self._tracks for column in track.bands]
-        last_contact = np.full((1, len(contacts)), np.nan)
-        for rows in self._parser.parse(report_cut=report_cut):
-            asides = self._take(rows.values, [column for column in layout.asides if column in self._places])
-            is_aside = np.asarray(~np.isnan(asides).all(axis=1))
-            is_aside[[row for row, column, _ in rows.codes if column in layout.asides]] = True
-            if contacts:
-                filled = forward_fill(np.vstack([last_contact, rows.values[:, contacts]]))
-                rows.values[:, contacts], last_contact = filled[1:], filled[-1:]
-            if is_aside.any():
-                is_sample = ~(is_aside & np.isnan(self._take(rows.values, signals)).all(axis=1))
-                samples_before: NDArray[np.int64] = np.cumsum(is_sample) - is_sample
-                rows = replace(
-                    rows,
-                    numbers=np.array(rows.numbers)[is_sample].tolist(),
-                    values=rows.values[is_sample],
-                    codes=[(int(samples_before[row]), column, code) for row, column, code in rows.codes],
+    def _refuse_slower_channels(self) -> None:
+        for channel in self._channel_columns:
+            signal = channel.signal
+            if signal.rate_hz and signal.rate_hz < _MIN_SHARE_OF_ROWS * self.rate_hz:
+                raise MoodwaveError(
+                    f"{self._text.path}: {signal.name} has fewer samples than the table has rows. "
+                    "Leave it out with --channels, or open the file that this was exported from."
                 )
-            yield rows
-
-    def _piece(self, values: Floats, places: NDArray[np.int64], onsets: list[tuple[int, str]]) -> Piece:
-        no_contact = powers = None
-        if any(track.contact for track in self._tracks):
-            no_contact = np.zeros((len(values), len(self._tracks)), np.bool_)
-            for index, track in enumerate(self._tracks):
-                for column, low, high in track.contact:
-                    said = values[:, self._places[column]]
-                    no_contact[:, index] |= (said < low) | (said > high)
-        estimates = {}
-        if self._with_bands and self._tracks:
-            absent = [None] * len(self.layout.band_edges_hz)
-            powers = np.stack([self._take(values, track.bands or absent) for track in self._tracks], axis=1)
-            estimates = {name: values[:, self._places[column]] for name, column in self.layout.estimates.items()}
-        markers = [Marker(place / self.rate_hz, code) for place, code in onsets]
-        return Piece(places, self._samples_uv(values), no_contact, markers, powers, estimates)
 
     def _why_no_waveform(self) -> str | None:
-        (low_hz, high_hz), path = self.layout.waveform_hz, self._text.path
-        if low_hz <= self.rate_hz <= high_hz and all(track.column is not None for track in self._tracks):
+        path = self._text.path
+        min_hz, max_hz = self.layout.waveform_hz
+        if min_hz <= self.rate_hz <= max_hz and self._has_sample_columns():
             return None
-        pace = f"{self.rate_hz:g} row{'s' * (self.rate_hz != 1)} a second"
+        noun = "row" if self.rate_hz == 1 else "rows"
+        row_rate = f"{self.rate_hz:g} {noun} a second"
         if self.layout.band_edges_hz:
             return (
-                f"{path} is a log of band powers, with {pace} and no EEG waveform. `moodwave bands` shows what it "
+                f"{path} is a log of band powers, with {row_rate} and no EEG waveform. `moodwave bands` shows what it "
                 "holds, and the recipe headset-bands trains on a MindWave's. For a waveform, have the logger write "
                 "every raw sample: in Mind Monitor, set the recording interval to Constant."
             )
-        if low_hz > LOWEST_WAVEFORM_HZ:
+        if min_hz > LOWEST_WAVEFORM_HZ:  # the layout knows the headset's rate
             return (
-                f"{path} has {pace}, so its logger polled the latest value and did not keep the waveform. "
+                f"{path} has {row_rate}, so its logger polled the latest value and did not keep the waveform. "
                 f"Record each of the headset's {self.layout.likely_rate_hz:g} samples a second."
             )
         return low_rate_message(path, self.rate_hz)
+
+    def _warn_of_encoding(self, words: Sequence[str]) -> None:
+        """Warn once, at the first word that a wrong guess of the code page would garble."""
+        if not self._may_warn_of_encoding:
+            return
+        for word in words:
+            if not word.isascii():
+                self._may_warn_of_encoding = False
+                warn(f"{self._text.path} is not Unicode, and is read as cp1252: {word!r}. If not, pass --encoding.")
+                return
+
+    def _sample_rows(self, *, report_cut: bool) -> Iterator[Rows]:
+        """The rows that are samples. Each report of contact holds until the next, even if it was on a status row."""
+        contact_columns = {contact.column for channel in self._channel_columns for contact in channel.contact}
+        contact_indices = sorted(self._index_of_column[column] for column in contact_columns)
+        last_contact = np.full((1, len(contact_indices)), np.nan)
+        for rows in self._parser.parse(report_cut=report_cut):
+            has_status = self._has_status(rows)
+            if contact_indices:
+                filled = forward_fill(np.vstack([last_contact, rows.values[:, contact_indices]]))
+                rows.values[:, contact_indices] = filled[1:]
+                last_contact = filled[-1:]
+            if has_status.any():
+                rows = _keep_rows(rows, ~has_status | self._has_sample(rows))
+            yield rows
+
+    def _has_status(self, rows: Rows) -> NDArray[np.bool_]:
+        """For each row, whether it has a number or a marker in a status column."""
+        status_columns = self.layout.status_columns
+        numeric_columns = [column for column in status_columns if column in self._index_of_column]
+        has_status = _has_any_value(self._columns(rows.values, numeric_columns))
+        has_status[[cell.row for cell in rows.marker_cells if cell.column in status_columns]] = True
+        return has_status
+
+    def _has_sample(self, rows: Rows) -> NDArray[np.bool_]:
+        """For each row, whether it has a sample; or a band power, in a log that has only those."""
+        columns = [channel.column for channel in self._channel_columns if channel.column is not None]
+        if not columns:
+            columns = [column for channel in self._channel_columns for column in channel.bands]
+        return _has_any_value(self._columns(rows.values, columns))
+
+    def _rows_and_losses(self) -> Iterator[tuple[Rows, Floats]]:
+        """Each batch of rows, with the number of samples that are missing before each row."""
+        gap_finder = GapFinder(self.rate_hz, self._parser.clock_period_s)
+        last_count = np.nan
+        total_lost = 0.0
+        for rows in self._sample_rows(report_cut=True):
+            lost = np.zeros(len(rows.values))
+            if len(lost) and self._stamp_unit_s:
+                stamps_s = self._column(rows.values, self.layout.time_column) * self._stamp_unit_s
+                lost = gap_finder.lost_before(stamps_s)
+            if len(lost) and self._counter_step:
+                counts = np.append(last_count, self._column(rows.values, self.layout.counter_column))
+                lost = lost_by_counter(counts, self._counter_step, lost)
+                last_count = counts[-1]
+            total_lost += lost.sum()
+            if not total_lost <= MAX_LOST_S * self.rate_hz:  # written so that NaN is refused too
+                line_number = rows.line_numbers[int(lost.argmax())]
+                raise MoodwaveError(
+                    f"{self._text.path}, line {line_number}: the time jumps ahead, and gaps may "
+                    f"add up to {MAX_LOST_S // HOUR_S} hours at most. Correct that time, or split the file there."
+                )
+            yield rows, lost
+
+    def _marker_onsets(
+        self,
+        marker_cells: list[MarkerCell],
+        sample_indices: NDArray[np.int64],
+        next_sample: int,
+        last_seen: dict[int, tuple[int, str]],
+    ) -> list[Onset]:
+        """The markers that these cells begin. A code that is repeated down a column is one marker that lasts.
+
+        `last_seen` holds the sample and code of each column's latest cell, from batch to batch, and is updated.
+        """
+        onsets = []
+        for row, column, code in marker_cells:
+            # A status row at the end of a batch belongs to the first sample of the next.
+            sample = int(sample_indices[row]) if row < len(sample_indices) else next_sample
+            is_repeat = last_seen.get(column) == (sample - 1, code)
+            if not is_repeat or column in self.layout.status_columns or self.not_a_waveform:
+                onsets.append(Onset(sample, code))
+            last_seen[column] = (sample, code)
+        return onsets
+
+    def _trigger_codes(self, values: Floats) -> NDArray[np.int64]:
+        """The code that the digital lines spell on each row."""
+        bits = self.layout.trigger_bits
+        codes = [line_code(self._column(values, column), bit) for column, bit in bits.items()]
+        return np.asarray(np.sum(codes, axis=0))
+
+    def _batch(self, values: Floats, sample_indices: NDArray[np.int64], onsets: list[Onset]) -> SampleBatch:
+        powers = None
+        estimates = {}
+        if self._with_bands and self._channel_columns:
+            no_bands = [None] * len(self.layout.band_edges_hz)
+            channel_powers = [self._columns(values, channel.bands or no_bands) for channel in self._channel_columns]
+            powers = np.stack(channel_powers, axis=1)
+            estimates = {name: self._column(values, column) for name, column in self.layout.estimate_columns.items()}
+        markers = [Marker(sample / self.rate_hz, code) for sample, code in onsets]
+        no_contact = self._no_contact(values)
+        return SampleBatch(sample_indices, self._samples_uv(values), no_contact, markers, powers, estimates)
+
+    def _samples_uv(self, values: Floats) -> Floats:
+        samples = self._columns(values, [channel.column for channel in self._channel_columns])
+        with np.errstate(over="ignore"):
+            return np.asarray(samples * self._uv_per_value)
+
+    def _no_contact(self, values: Floats) -> NDArray[np.bool_] | None:
+        if not any(channel.contact for channel in self._channel_columns):
+            return None
+        no_contact = np.zeros((len(values), len(self._channel_columns)), np.bool_)
+        for index, channel in enumerate(self._channel_columns):
+            for contact in channel.contact:
+                reports = self._column(values, contact.column)
+                no_contact[:, index] |= (reports < contact.min_good) | (reports > contact.max_good)
+        return no_contact
+
+    def _column(self, values: Floats, column: int | None) -> Floats:
+        """One of the file's columns out of the parsed values, shape (rows,). None gives NaN."""
+        if column is None:
+            return np.full(len(values), np.nan)
+        return values[:, self._index_of_column[column]]
+
+    def _columns(self, values: Floats, columns: Sequence[int | None]) -> Floats:
+        """Several of the file's columns out of the parsed values, shape (rows, columns). None gives NaN."""
+        if None in columns:
+            return np.column_stack([self._column(values, column) for column in columns])
+        indices = [self._index_of_column[column] for column in columns if column is not None]
+        if indices and indices == list(range(indices[0], indices[-1] + 1)):
+            return values[:, indices[0] : indices[-1] + 1]  # a slice is not copied
+        return values[:, indices]
+
+
+def _uv_per_value(channel: SignalColumns, options: ReadOptions, path: Path) -> float:
+    if channel.uv_per_count and not options.unit:
+        return channel.uv_per_count
+    return options.microvolts_per_value(channel.signal, path)
+
+
+def _has_any_value(values: Floats) -> NDArray[np.bool_]:
+    return np.asarray(~np.isnan(values).all(axis=1))
+
+
+def _keep_rows(rows: Rows, is_kept: NDArray[np.bool_]) -> Rows:
+    """Only these rows. The markers of a row that is dropped move to the next one that is kept."""
+    kept_before: NDArray[np.int64] = np.cumsum(is_kept) - is_kept
+    return Rows(
+        line_numbers=np.array(rows.line_numbers)[is_kept].tolist(),
+        values=rows.values[is_kept],
+        marker_cells=[MarkerCell(int(kept_before[row]), column, code) for row, column, code in rows.marker_cells],
+    )

@@ -1,4 +1,4 @@
-"""A whole text recording, in memory."""
+"""Reads a whole text recording into memory."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,44 +9,61 @@ from numpy.typing import NDArray
 
 from moodwave_edge.formats.limits import check_size
 from moodwave_edge.formats.options import ReadOptions
-from moodwave_edge.formats.text.reader import TextReader
+from moodwave_edge.formats.text.reader import SampleBatch, TextReader
 from moodwave_edge.signals.recording import BandLog, Recording
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    table, pieces, length = TextReader(path, options), [], 0
-    for piece in table.pieces():
-        pieces.append(piece)
-        length = int(piece.places.max(initial=length - 1)) + 1
-        bands = 0 if piece.powers is None else piece.powers.shape[2]
-        check_size(length * len(table.channels) * (1 + bands), path)
+    reader = TextReader(path, options)
+    batches, length = _read_batches(reader, path)
 
-    def joined(parts: Sequence[Any], in_gaps: float) -> NDArray[Any]:
+    def joined(parts: Sequence[Any], gap_value: float) -> NDArray[Any]:
+        """One array from a part for each batch, with `gap_value` in the rows that were lost."""
         if length == sum(map(len, parts)):
             return np.concatenate(parts)
-        whole = np.full((length, *parts[0].shape[1:]), in_gaps, parts[0].dtype)
-        for piece, part in zip(pieces, parts, strict=True):
-            whole[piece.places] = part
+        whole = np.full((length, *parts[0].shape[1:]), gap_value, parts[0].dtype)
+        for batch, part in zip(batches, parts, strict=True):
+            whole[batch.places] = part
         return whole
 
-    first, layout, band_log = pieces[0], table.layout, None
+    first = batches[0]
+    layout = reader.layout
+    band_log = None
     if first.powers is not None:
-        estimates = {name: joined([piece.estimates[name] for piece in pieces], np.nan) for name in first.estimates}
-        powers = joined([piece.powers for piece in pieces], np.nan)
+        estimates = {}
+        for name in first.estimates:
+            estimates[name] = joined([batch.estimates[name] for batch in batches], np.nan)
+        powers = joined([batch.powers for batch in batches], np.nan)
         band_log = BandLog(layout.band_edges_hz, layout.band_unit, powers, estimates)
+    no_contact = None
+    if first.no_contact is not None:
+        no_contact = joined([batch.no_contact for batch in batches], False)
+    markers = [marker for batch in batches for marker in batch.markers]
     return Recording(
-        channels=table.channels,
-        rate_hz=table.rate_hz,
-        samples_uv=joined([piece.samples_uv for piece in pieces], np.nan),
-        markers=tuple(sorted((marker for piece in pieces for marker in piece.markers), key=lambda marker: marker.t)),
+        channels=reader.channels,
+        rate_hz=reader.rate_hz,
+        samples_uv=joined([batch.samples_uv for batch in batches], np.nan),
+        markers=tuple(sorted(markers, key=lambda marker: marker.t)),
         format=layout.format,
         name=str(path),
-        no_contact=None if first.no_contact is None else joined([piece.no_contact for piece in pieces], False),
-        inserted=length - sum(len(piece.places) for piece in pieces),
+        no_contact=no_contact,
+        inserted=length - sum(len(batch.places) for batch in batches),
         band_log=band_log,
-        not_a_waveform=table.not_a_waveform,
-        doubt=table.doubt,
-        signals=table.signals,
-        left_out=table.left_out,
+        not_a_waveform=reader.not_a_waveform,
+        doubt=reader.doubt,
+        signals=reader.signals,
+        left_out=reader.left_out,
         notes=tuple(layout.notes),
     )
+
+
+def _read_batches(reader: TextReader, path: Path) -> tuple[list[SampleBatch], int]:
+    """All the batches, and the recording's length in samples. A file is refused as soon as it proves too large."""
+    batches = []
+    length = 0
+    for batch in reader.pieces():
+        batches.append(batch)
+        length = int(batch.places.max(initial=length - 1)) + 1
+        bands = 0 if batch.powers is None else batch.powers.shape[2]
+        check_size(length * len(reader.channels) * (1 + bands), path)
+    return batches, length

@@ -1,14 +1,14 @@
 """The many loggers of a MindWave. Some keep every raw sample, some poll the latest, and some keep only band powers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from moodwave_edge.formats.options import ReadOptions
 from moodwave_edge.formats.text.cells import is_missing, is_value, parse_time
 from moodwave_edge.formats.text.file import TextFile, split
-from moodwave_edge.formats.text.layout import ContactColumn, Layout, Track
+from moodwave_edge.formats.text.layout import ContactColumn, Layout, SignalColumns
 from moodwave_edge.signals.headsets import (
     MINDWAVE_BANDS_HZ,
     MINDWAVE_MAX_POOR_SIGNAL,
@@ -17,106 +17,174 @@ from moodwave_edge.signals.headsets import (
 )
 from moodwave_edge.signals.recording import Signal
 
+# These match a heading's key, as `_heading_key` makes it.
 _RAW = re.compile(r"(eeg)?raw(eeg)?(value|data|wave|signal)?")
-_RAW_IN_COMPANY = re.compile(r"electrode|eeg|value|fp1")
-_THOUSANDS = re.compile(r"[+-]?[12][.,]\d{3}")
+_RAW_BESIDE_MINDWAVE_COLUMNS = ("electrode", "eeg", "fp1")
 _POOR_SIGNAL = re.compile(r"poorsignal(level|quality)?|poorquality")
-_SPELLINGS = {"alphalow": "lowalpha", "alphahigh": "highalpha", "betalow": "lowbeta", "betahigh": "highbeta"}
-_SPELLINGS |= {"gammalow": "lowgamma", "gammamid": "midgamma", "highgamma": "midgamma", "gammahigh": "midgamma"}
-_SPELLINGS |= {"alpha1": "lowalpha", "alpha2": "highalpha", "beta1": "lowbeta", "beta2": "highbeta"}
-_SPELLINGS |= {"gamma1": "lowgamma", "gamma2": "midgamma", "middlegamma": "midgamma", "mediation": "meditation"}
-_WAVEFORM_HZ = (0.88 * MINDWAVE_RATE_HZ, 1.12 * MINDWAVE_RATE_HZ)
+_BAND_KEYS = [band.replace("_", "") for band in MINDWAVE_BANDS_HZ]
+_ESTIMATES = ("attention", "meditation")
+_OTHER_SPELLINGS = {
+    "lowalpha": ("alphalow", "alpha1"),
+    "highalpha": ("alphahigh", "alpha2"),
+    "lowbeta": ("betalow", "beta1"),
+    "highbeta": ("betahigh", "beta2"),
+    "lowgamma": ("gammalow", "gamma1"),
+    "midgamma": ("gammamid", "gamma2", "middlegamma", "highgamma", "gammahigh"),
+    "meditation": ("mediation",),
+}
+_KEY_OF_SPELLING = {spelling: key for key, spellings in _OTHER_SPELLINGS.items() for spelling in spellings}
+
+_COUNT_WITH_SEPARATOR = re.compile(r"[+-]?[12][.,]\d{3}")  # counts go up to 2,047
+_MIN_WAVEFORM_HZ = 0.88 * MINDWAVE_RATE_HZ
+_MAX_WAVEFORM_HZ = 1.12 * MINDWAVE_RATE_HZ
+_RATE_TOLERANCE = 0.02
 
 
-def log(text: TextFile, table: Layout, options: ReadOptions) -> Layout | None:
-    tracks = {_plainly(track.signal.name): track for track in reversed(table.tracks)}
-    column_of = {key: track.column for key, track in tracks.items() if track.column is not None}
-    bands = [column_of[key] for band in MINDWAVE_BANDS_HZ if (key := band.replace("_", "")) in column_of]
-    bands = bands if len(bands) == len(MINDWAVE_BANDS_HZ) else []
-    estimates: dict[str, int] = {name: column_of[name] for name in ("attention", "meditation") if name in column_of}
-    poor = [column for key, column in column_of.items() if _POOR_SIGNAL.fullmatch(key)]
-    is_certain = bool(bands or poor or len(estimates) == 2)
-    raws = [key for key in column_of if _RAW.fullmatch(key)]
-    raws += [key for key in column_of if _RAW_IN_COMPANY.fullmatch(key) and (is_certain or key == "value")]
-    if not (bands or raws):
+def log_layout(text: TextFile, plain: Layout, options: ReadOptions) -> Layout | None:
+    # Reversed, so that the first of two columns with one key wins.
+    signal_of = {_heading_key(columns.signal.name): columns for columns in reversed(plain.signals)}
+    column_of = {key: columns.column for key, columns in signal_of.items() if columns.column is not None}
+    has_bands = all(key in column_of for key in _BAND_KEYS)
+    band_columns = [column_of[key] for key in _BAND_KEYS] if has_bands else []
+    estimate_columns = {name: column_of[name] for name in _ESTIMATES if name in column_of}
+    poor_signal_columns = [column for key, column in column_of.items() if _POOR_SIGNAL.fullmatch(key)]
+    has_mindwave_columns = has_bands or bool(poor_signal_columns) or len(estimate_columns) == len(_ESTIMATES)
+    raw_key = _raw_key(list(column_of), has_mindwave_columns)
+    if raw_key is None and not has_bands:
         return None
 
-    rows = [row + [""] * (len(table.header.names) - len(row)) for row in text.rows_below(table.header)]
-    raw, unit = (column_of[raws[0]], tracks[raws[0]].signal.unit) if raws else (None, "")
-    raw_cells = [row[raw] for row in rows if raw is not None and not is_missing(row[raw])]
-    is_packed = any("|" in cell for cell in raw_cells)
-    are_counts = not unit and any(map(is_value, "|".join(raw_cells).split("|")))
-    are_counts = are_counts and all(_is_a_count(part) for cell in raw_cells[:-1] for part in cell.split("|"))
-    if not is_certain and not (len(tracks) == 1 and are_counts and _may_be_512_hz(rows, table, options)):
-        return None
+    width = len(plain.header.names)
+    rows = [row + [""] * (width - len(row)) for row in text.first_rows(plain.header)]
+    electrode = _electrode(signal_of[raw_key] if raw_key else None, rows)
+    if not has_mindwave_columns:
+        # A lone column of whole numbers is taken for a MindWave's only at its rate.
+        is_lone_column_of_counts = len(signal_of) == 1 and electrode.uv_per_count is not None
+        if not is_lone_column_of_counts or not _may_have_mindwave_rate(rows, plain.time_column, options):
+            return None
+    contact = [ContactColumn(column, 0, MINDWAVE_MAX_POOR_SIGNAL) for column in poor_signal_columns[:1]]
+    electrode = electrode._replace(bands=band_columns, contact=contact)
 
-    aliases = (tracks[raws[0]].signal.name,) if raws else ()
-    signal = Signal("Fp1", "counts" if are_counts else unit, is_eeg=True, aliases=aliases)
-    contact = [ContactColumn(column, 0, MINDWAVE_MAX_POOR_SIGNAL) for column in poor[:1]]
-    others = [track for track in table.tracks if track.column not in (raw, *bands, *estimates.values(), *poor)]
-    status = [*bands[:1], *estimates.values(), *poor]
+    used_columns = {electrode.column, *band_columns, *estimate_columns.values(), *poor_signal_columns}
+    others = [signal.as_not_eeg() for signal in plain.signals if signal.column not in used_columns]
+    # The headset sends these once a second. Where most rows leave them empty, a row that has them may have no sample.
+    slow_columns = [*band_columns[:1], *estimate_columns.values(), *poor_signal_columns]
     layout = replace(
-        table,
+        plain,
         format="mindwave",
-        tracks=[
-            Track(signal, raw, MINDWAVE_UV_PER_COUNT if are_counts else None, bands, contact),
-            *(track._replace(signal=track.signal._replace(is_eeg=False)) for track in others),
-        ],
-        likely_rate_hz=MINDWAVE_RATE_HZ if table.time is not None else None,
-        waveform_hz=_WAVEFORM_HZ,
-        band_edges_hz=MINDWAVE_BANDS_HZ if bands else {},
+        signals=[electrode, *others],
+        likely_rate_hz=MINDWAVE_RATE_HZ if plain.time_column is not None else None,
+        waveform_hz=(_MIN_WAVEFORM_HZ, _MAX_WAVEFORM_HZ),
+        band_edges_hz=MINDWAVE_BANDS_HZ if has_bands else {},
         band_unit="no unit",
-        estimates=estimates,
-        # Where most rows leave the status empty, a row that has one may have no sample.
-        asides=[column for column in status if sum(is_missing(row[column]) for row in rows) > len(rows) / 2],
+        estimate_columns=estimate_columns,
+        status_columns=[column for column in slow_columns if _is_mostly_empty(rows, column)],
     )
-    if is_packed and raw is not None:
-        return replace(layout, time=None, stated_rate_hz=MINDWAVE_RATE_HZ, rewrite=_unpacker(layout, raw))
-    if table.time is None and bands and (rate_hz := _rows_per_update(rows, bands) if raws else 1):
-        note = f"The file has no times. Its band powers change once a second, which gives {rate_hz:g} Hz."
-        return replace(layout, stated_rate_hz=rate_hz, notes=[note])
+    return _with_implied_rate(layout, electrode, rows)
+
+
+def _heading_key(name: str) -> str:
+    """One key for all the loggers' spellings of a heading. `eegPower.alphaLow` gives `lowalpha`."""
+    key = re.sub(r"[^a-z\d]", "", name.lower()).removeprefix("eegpower").removeprefix("esense")
+    return _KEY_OF_SPELLING.get(key, key)
+
+
+def _raw_key(keys: list[str], has_mindwave_columns: bool) -> str | None:
+    """The key of the column that holds the waveform, if there is one."""
+    for key in keys:
+        if _RAW.fullmatch(key):
+            return key
+    for key in keys:
+        if key == "value" or (has_mindwave_columns and key in _RAW_BESIDE_MINDWAVE_COLUMNS):
+            return key
+    return None
+
+
+def _electrode(raw: SignalColumns | None, rows: list[list[str]]) -> SignalColumns:
+    """The headset's one electrode, with its scale if the raw column holds counts."""
+    if raw is None or raw.column is None:
+        return SignalColumns(Signal("Fp1", is_eeg=True), None)
+    signal = Signal("Fp1", raw.signal.unit, is_eeg=True, aliases=(raw.signal.name,))
+    cells = [row[raw.column] for row in rows if not is_missing(row[raw.column])]
+    if not signal.unit and _are_counts(cells):
+        return SignalColumns(signal._replace(unit="counts"), raw.column, MINDWAVE_UV_PER_COUNT)
+    return SignalColumns(signal, raw.column)
+
+
+def _are_counts(cells: list[str]) -> bool:
+    """Whether the raw cells hold whole numbers. Each may hold many between bars, and the last may be cut off."""
+    if not any(map(is_value, "|".join(cells).split("|"))):
+        return False
+    return all(_may_be_a_count(part) for cell in cells[:-1] for part in cell.split("|"))
+
+
+def _may_be_a_count(cell: str) -> bool:
+    if not is_value(cell):
+        return True  # it gets its own message when it is parsed
+    return parse_time(cell).is_integer() or bool(_COUNT_WITH_SEPARATOR.fullmatch(cell))
+
+
+def _is_mostly_empty(rows: list[list[str]], column: int) -> bool:
+    return sum(is_missing(row[column]) for row in rows) > len(rows) / 2
+
+
+def _may_have_mindwave_rate(rows: list[list[str]], time_column: int | None, options: ReadOptions) -> bool:
+    """Whether --rate, or else the stamps as seconds or milliseconds, give 512 Hz."""
+    if time_column is None or options.rate_hz:
+        return options.rate_hz == MINDWAVE_RATE_HZ
+    stamps = [parse_time(row[time_column]) for row in rows if is_value(row[time_column])]
+    # The stamps may be whole seconds, so the rate is measured between the rows at which they advance.
+    advances = [index for index in range(1, len(stamps)) if stamps[index] > stamps[index - 1]]
+    if len(advances) < 2:
+        return False
+    first, last = advances[0], advances[-1]
+    if stamps[last] <= stamps[first]:
+        return False
+    rows_per_unit = (last - first) / (stamps[last] - stamps[first])
+    rates_hz = (rows_per_unit, rows_per_unit * 1000)
+    return any(abs(rate_hz / MINDWAVE_RATE_HZ - 1) < _RATE_TOLERANCE for rate_hz in rates_hz)
+
+
+def _with_implied_rate(layout: Layout, electrode: SignalColumns, rows: list[list[str]]) -> Layout:
+    """The layout with a stated rate, for the logs whose rate no time column can give."""
+    raw_column = electrode.column
+    if raw_column is not None and any("|" in row[raw_column] for row in rows):
+        unpack = _unpacker(layout.header.delimiter, raw_column)
+        return replace(layout, time_column=None, stated_rate_hz=MINDWAVE_RATE_HZ, rewrite=unpack)
+    if layout.time_column is None and electrode.bands:
+        rate_hz = 1 if raw_column is None else _rows_per_update(rows, electrode.bands)
+        if rate_hz:
+            note = f"The file has no times. Its band powers change once a second, which gives {rate_hz:g} Hz."
+            return replace(layout, stated_rate_hz=rate_hz, notes=[note])
     return layout
 
 
-def _plainly(name: str) -> str:
-    key = re.sub(r"[^a-z\d]", "", name.lower()).removeprefix("eegpower").removeprefix("esense")
-    return _SPELLINGS.get(key, key)
-
-
-def _is_a_count(cell: str) -> bool:
-    """A cell that is no number gets its message later."""
-    return not is_value(cell) or parse_time(cell).is_integer() or bool(_THOUSANDS.fullmatch(cell))
-
-
-def _may_be_512_hz(rows: list[list[str]], table: Layout, options: ReadOptions) -> bool:
-    """A lone column of whole numbers is a MindWave's only at its rate. The stamps may be whole seconds."""
-    if table.time is None or options.rate_hz:
-        return options.rate_hz == MINDWAVE_RATE_HZ
-    stamps = [parse_time(row[table.time]) for row in rows if is_value(row[table.time])]
-    ticks = [index for index in range(1, len(stamps)) if stamps[index] > stamps[index - 1]]
-    if len(ticks) < 2 or stamps[ticks[-1]] <= stamps[ticks[0]]:
-        return False
-    per_stamp = (ticks[-1] - ticks[0]) / (stamps[ticks[-1]] - stamps[ticks[0]])
-    return any(abs(per_stamp * scale / MINDWAVE_RATE_HZ - 1) < 0.02 for scale in (1, 1000))
-
-
-def _rows_per_update(rows: list[list[str]], bands: list[int]) -> int | None:
-    reports = [(index, [row[c] for c in bands]) for index, row in enumerate(rows) if not is_missing(row[bands[0]])]
-    changes = [index for (_, before), (index, now) in pairwise(reports) if now != before]
-    spans = sorted(later - earlier for earlier, later in pairwise(changes))
-    if not spans:
+def _rows_per_update(rows: list[list[str]], band_columns: Sequence[int]) -> int | None:
+    """The usual number of rows from one change of the band powers to the next. None if the rows cannot tell."""
+    changes = []
+    previous_powers = None
+    for index, row in enumerate(rows):
+        if is_missing(row[band_columns[0]]):
+            continue
+        powers = [row[column] for column in band_columns]
+        if previous_powers is not None and powers != previous_powers:
+            changes.append(index)
+        previous_powers = powers
+    intervals = sorted(later - earlier for earlier, later in pairwise(changes))
+    if not intervals:
         return None if len(rows) > MINDWAVE_RATE_HZ / 2 else 1
-    typical = spans[len(spans) // 2]
-    return MINDWAVE_RATE_HZ if _WAVEFORM_HZ[0] <= typical <= _WAVEFORM_HZ[1] else typical
+    typical = intervals[len(intervals) // 2]
+    return MINDWAVE_RATE_HZ if _MIN_WAVEFORM_HZ <= typical <= _MAX_WAVEFORM_HZ else typical
 
 
-def _unpacker(layout: Layout, raw: int) -> Callable[[str], list[str]]:
-    """BrainWaveOSC puts many samples in one cell, between bars."""
-    delimiter = layout.header.delimiter
+def _unpacker(delimiter: str, raw_column: int) -> Callable[[str], list[str]]:
+    """A `rewrite` for BrainWaveOSC, which puts many samples in one cell, between bars. It gives each its own row."""
 
     def unpack(line: str) -> list[str]:
         cells = split(line, delimiter)
-        samples = cells[raw].split("|") if len(cells) > raw else []
-        return [delimiter.join([*cells[:raw], sample, *cells[raw + 1 :]]) for sample in samples if sample.strip()]
+        if len(cells) <= raw_column:
+            return []
+        before, after = cells[:raw_column], cells[raw_column + 1 :]
+        samples = cells[raw_column].split("|")
+        return [delimiter.join([*before, sample, *after]) for sample in samples if sample.strip()]
 
     return unpack

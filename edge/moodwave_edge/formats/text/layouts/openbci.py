@@ -1,17 +1,18 @@
-"""OpenBCI's files: the GUI's text of versions 3 to 6, BrainFlow's table, and the Cyton's SD card."""
+"""OpenBCI's text files: those of the GUI in versions 3 to 6, of BrainFlow, and of the Cyton's SD card.
+
+In all of them a row starts with the packet counter, and the EEG channels follow.
+"""
 
 import re
+from functools import partial
 from typing import NamedTuple
 
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.formats.text.cells import is_value, parse_number
-from moodwave_edge.formats.text.file import Header, TextFile, delimiters_in, is_comment, split
-from moodwave_edge.formats.text.layout import Layout, Track
+from moodwave_edge.formats.text.file import Header, TextFile, is_comment, likeliest_delimiter, split
+from moodwave_edge.formats.text.layout import Layout, SignalColumns
 from moodwave_edge.signals.headsets import CYTON_SITES, ads1299_uv_per_count
 from moodwave_edge.signals.recording import Signal
-
-_SITES_NOTE = "The sites are OpenBCI's default wiring. If yours differs, name them: --channels F3=1,F4=2."
-_SD_ROW = re.compile(r"[0-9A-F]{2}((?:,[0-9A-F]{6}){8}(?:(?:,[0-9A-F]{6}){8})?)(?:,[0-9A-F]{4}){0,3},?", re.IGNORECASE)
 
 
 class _Board(NamedTuple):
@@ -19,103 +20,169 @@ class _Board(NamedTuple):
     rate_hz: int
 
 
-_BOARDS_BY_WIDTH = {24: _Board(8, 250), 32: _Board(16, 125), 15: _Board(4, 200)}  # Cyton, with Daisy, and Ganglion
+_CYTON = _Board(8, 250)
+_CYTON_WITH_DAISY = _Board(16, 125)
+_GANGLION = _Board(4, 200)
+_BOARDS_BY_BRAINFLOW_WIDTH = {24: _CYTON, 32: _CYTON_WITH_DAISY, 15: _GANGLION}
+
+_SITES_NOTE = "The sites are OpenBCI's default wiring. If yours differs, name them: --channels F3=1,F4=2."
+_SD_NOTE = "The card stores no rate or gain. 250 Hz and 24 are assumed; --rate and --unit change them."
+_SD_GAIN = 24
+_SD_ROW = re.compile(
+    r"(?P<counter>[0-9A-F]{2})"
+    r"(?P<samples>(?:,[0-9A-F]{6}){8}(?:(?:,[0-9A-F]{6}){8})?)"
+    r"(?:,[0-9A-F]{4}){0,3},?",  # the accelerometer
+    re.IGNORECASE,
+)
+_SIGN_BIT = 2**23
 
 
-def gui(text: TextFile) -> Layout | None:
+def gui_layout(text: TextFile) -> Layout | None:
     comments = "\n".join(line for _, line in text.head[:20] if line.lstrip('"').startswith("%"))
     if "%OpenBCI Raw" not in comments:
         return None
     rate = re.search(r"%Sample Rate\W*(\d+(?:\.\d+)?)", comments)
-    lines = [line for line in text.head[:40] if not is_comment(line[1].lstrip('"'))]
+    lines = [(number, line) for number, line in text.head[:40] if not is_comment(line.lstrip('"'))]
     if len(lines) < 2 or not rate:
         raise MoodwaveError(f"{text.path} is cut off at the start: it has no rate or no samples. Copy it again.")
-    delimiter = [*delimiters_in(lines[1][1]), ","][0]
-    first, second = (split(line, delimiter) for _, line in lines[:2])
-    # One of the GUI's own samples has a row of zeros where the names should be.
-    has_names = not is_value(first[0]) or (len(first) > 1 and set(first) == {"0"})
-    width, clocks = max(len(first), len(second)), [i for i, cell in enumerate(second) if ":" in cell]
-    names = [*first] if not is_value(first[0]) else []
-    names += [f"{column + 1}" for column in range(len(names), width)]
+    (first_number, first_line), (_, second_line) = lines[:2]
+    delimiter = likeliest_delimiter(second_line, ",")
+    first_row = split(first_line, delimiter)
+    second_row = split(second_line, delimiter)
 
-    if stated := re.search(r"%Number of channels\W*(\d{1,3})", comments):
-        channels = int(stated[1])
-    else:  # the index, the EEG, one to five other values, and perhaps the time
-        channels = 16 if width > 17 else 8 if width > 9 else 4
+    has_names = not is_value(first_row[0])
+    # One of the GUI's own sample files has a row of zeros where the names should be.
+    has_header_row = has_names or (len(first_row) > 1 and set(first_row) == {"0"})
+    names = _column_numbers(max(len(first_row), len(second_row)))
+    if has_names:
+        names[: len(first_row)] = first_row
+
+    channels = _gui_channel_count(comments, len(names))
     if not 0 < channels < len(names):
         raise MoodwaveError(f"{text.path} claims {channels} channels, but has {len(names)} columns. Copy it again.")
-    time, markers = clocks[0] if clocks else None, []
-    if "Timestamp" in names or (has_names and width > channels + 6):
-        time = names.index("Timestamp") if "Timestamp" in names else width - 3 + (not clocks and width % 2 == 0)
-        markers = [column for column in (time + 1,) if column < width and column not in clocks]
-    elif time == channels + 2:
-        markers = [time - 1]  # version 4 in marker mode
+    time_column, marker_columns = _gui_time_and_markers(names, second_row, channels, has_header_row)
     return Layout(
         format="openbci",
-        header=Header(lines[0][0] - (not has_names), delimiter, names),
-        tracks=_tracks(channels, "uV"),
-        time=time,
-        counter=0 if channels != 4 else None,  # a Ganglion counts its packets in another way
-        markers=markers,
+        header=Header(first_number if has_header_row else first_number - 1, delimiter, names),
+        signals=_eeg_signals(channels, "uV"),
+        time_column=time_column,
+        counter_column=_counter_column(channels),
+        marker_columns=marker_columns,
         stated_rate_hz=float(rate[1]),
-        notes=[_SITES_NOTE] * (channels in (8, 16)),
+        notes=[_SITES_NOTE] if _is_cyton(channels) else [],
     )
 
 
-def brainflow(text: TextFile) -> Layout | None:
+def _gui_channel_count(comments: str, width: int) -> int:
+    if stated := re.search(r"%Number of channels\W*(\d{1,3})", comments):
+        return int(stated[1])
+    # A row holds the counter, the EEG, one to five other values, and perhaps the time.
+    for board in (_CYTON_WITH_DAISY, _CYTON):
+        if width > 1 + board.channels:
+            return board.channels
+    return _GANGLION.channels
+
+
+def _gui_time_and_markers(
+    names: list[str], row: list[str], channels: int, has_header_row: bool
+) -> tuple[int | None, list[int]]:
+    """The time column and the marker columns, which differ between the GUI's versions. `row` is a row of samples."""
+    width = len(names)
+    clock_columns = [column for column, cell in enumerate(row) if ":" in cell]
+    if "Timestamp" in names:
+        time_column = names.index("Timestamp")
+    elif has_header_row and width > channels + 6:
+        # The rows are BrainFlow's, which end in the Unix time and the marker. A formatted time may follow.
+        ends_with_marker = not clock_columns and width % 2 == 0
+        time_column = width - 2 if ends_with_marker else width - 3
+    elif not clock_columns:
+        return None, []
+    else:
+        time_column = clock_columns[0]
+        is_marker_mode = time_column == channels + 2  # version 4 then has one value between the EEG and the time
+        return time_column, [time_column - 1] if is_marker_mode else []
+
+    marker_column = time_column + 1
+    has_markers = marker_column < width and marker_column not in clock_columns
+    return time_column, [marker_column] if has_markers else []
+
+
+def brainflow_layout(text: TextFile) -> Layout | None:
+    """BrainFlow writes no header. Its rows are known by their width, their counter and their Unix time."""
     if not text.head:
         return None
-    delimiter = [*delimiters_in(text.head[0][1]), ","][0]
-    cells = split(text.head[0][1], delimiter)
-    board = _BOARDS_BY_WIDTH.get(len(cells))
+    _, first_line = text.head[0]
+    delimiter = likeliest_delimiter(first_line, ",")
+    cells = split(first_line, delimiter)
+    board = _BOARDS_BY_BRAINFLOW_WIDTH.get(len(cells))
     if not board or not all(is_value(cell) and ":" not in cell for cell in cells):
         return None
-    if parse_number(cells[0]) not in range(256) or not 1e9 < parse_number(cells[-2]) < 1e10:
+    time_column = len(cells) - 2
+    if parse_number(cells[0]) not in range(256) or not 1e9 < parse_number(cells[time_column]) < 1e10:
         return None
     return Layout(
         format="brainflow",
-        header=Header(0, delimiter, [f"{column + 1}" for column in range(len(cells))]),
-        tracks=_tracks(board.channels, "uV"),
-        time=len(cells) - 2,
-        counter=0 if board.channels != 4 else None,
-        markers=[len(cells) - 1],
+        header=Header(0, delimiter, _column_numbers(len(cells))),
+        signals=_eeg_signals(board.channels, "uV"),
+        time_column=time_column,
+        counter_column=_counter_column(board.channels),
+        marker_columns=[time_column + 1],
         likely_rate_hz=board.rate_hz,
-        notes=[_SITES_NOTE] * (board.channels != 4),
+        notes=[_SITES_NOTE] if _is_cyton(board.channels) else [],
     )
 
 
-def sd_card(text: TextFile) -> Layout | None:
-    rows = [match for _, line in text.head[:12] if (match := _SD_ROW.fullmatch(line.strip()))]
-    if len(rows) < 2:
+def sd_card_layout(text: TextFile) -> Layout | None:
+    """The card holds counts in hexadecimal, with no header."""
+    matches = [_SD_ROW.fullmatch(line.strip()) for _, line in text.head[:12]]
+    channel_counts = [match["samples"].count(",") for match in matches if match]
+    if len(channel_counts) < 2:
         return None
-    channels = max(match[1].count(",") for match in rows)
-
-    def in_decimal(line: str) -> list[str]:
-        """The lone value below each `%` line is no sample. Nor is a damaged row, which the counter makes a gap."""
-        match = _SD_ROW.fullmatch(line.strip())
-        if not match or match[1].count(",") != channels:
-            return []
-        counts = ((int(cell, 16) ^ 2**23) - 2**23 for cell in match[1][1:].split(","))
-        return [",".join(map(str, [int(match[0][:2], 16), *counts]))]
-
+    channels = max(channel_counts)
     return Layout(
         format="openbci-sd",
-        header=Header(0, ",", [f"{column + 1}" for column in range(channels + 1)]),
-        tracks=[track._replace(uv_per_count=ads1299_uv_per_count(24)) for track in _tracks(channels, "counts")],
-        counter=0,
-        likely_rate_hz=250,
-        rewrite=in_decimal,
-        notes=[
-            _SITES_NOTE,
-            "The card stores no rate or gain. 250 Hz and 24 are assumed; --rate and --unit change them.",
-        ],
+        header=Header(0, ",", _column_numbers(1 + channels)),
+        signals=_eeg_signals(channels, "counts", ads1299_uv_per_count(_SD_GAIN)),
+        counter_column=0,
+        likely_rate_hz=_CYTON.rate_hz,
+        rewrite=partial(_sd_row_in_decimal, channels),
+        notes=[_SITES_NOTE, _SD_NOTE],
     )
 
 
-def _tracks(channels: int, unit: str) -> list[Track]:
-    """A Ganglion has no default wiring."""
-    names = CYTON_SITES[:channels] if channels in (8, 16) else [f"ch{index + 1}" for index in range(channels)]
-    return [
-        Track(Signal(name, unit, is_eeg=True, aliases=(f"EXG Channel {index}", f"ch{index + 1}")), index + 1)
-        for index, name in enumerate(names)
-    ]
+def _sd_row_in_decimal(channels: int, line: str) -> list[str]:
+    """The line as a row of decimal numbers, or no row if it is not a sample.
+
+    The lone value below each `%` line is not one. Nor is a damaged row, which the counter then shows as a gap.
+    """
+    match = _SD_ROW.fullmatch(line.strip())
+    if not match or match["samples"].count(",") != channels:
+        return []
+    cells = match["samples"].removeprefix(",").split(",")
+    counts = [(int(cell, 16) ^ _SIGN_BIT) - _SIGN_BIT for cell in cells]  # from 24-bit two's complement
+    counter = int(match["counter"], 16)
+    return [",".join(map(str, [counter, *counts]))]
+
+
+def _is_cyton(channels: int) -> bool:
+    return channels in (_CYTON.channels, _CYTON_WITH_DAISY.channels)
+
+
+def _counter_column(channels: int) -> int | None:
+    return None if channels == _GANGLION.channels else 0  # a Ganglion counts its packets in another way
+
+
+def _column_numbers(width: int) -> list[str]:
+    """Names for columns that have none: their numbers from 1."""
+    return [str(column + 1) for column in range(width)]
+
+
+def _eeg_signals(channels: int, unit: str, uv_per_count: float | None = None) -> list[SignalColumns]:
+    """A Cyton's channels are named by its default wiring. A Ganglion has none, so its channels are numbered."""
+    signals = []
+    for index in range(channels):
+        numbered_name = f"ch{index + 1}"
+        name = CYTON_SITES[index] if _is_cyton(channels) else numbered_name
+        signal = Signal(name, unit, is_eeg=True, aliases=(f"EXG Channel {index}", numbered_name))
+        signals.append(SignalColumns(signal, 1 + index, uv_per_count))
+    return signals
