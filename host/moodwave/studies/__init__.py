@@ -22,7 +22,11 @@ def read_study(
     trial_s: float | None = None,
     target: str | None = None,
 ) -> Study:
-    """`events` maps marker codes to labels, and `target` names a rating."""
+    """Read a study's trials from a study.csv, a folder, or a recording with markers.
+
+    `events` maps marker codes to labels, and makes a trial of each such marker, which lasts `trial_s` if that is given.
+    `target` names the rating that labels the trials, such as `valence`.
+    """
     options = options or ReadOptions()
     if events and not isinstance(events, Mapping):
         raise MoodwaveError('Pass events as a dict from each code to its label, such as {1: "house", 2: "face"}.')
@@ -38,7 +42,8 @@ def read_study(
 
 
 def _find(path: Path, options: ReadOptions, target: str | None, *, labelled: bool) -> Study:
-    path.stat()
+    """The study in the first layout that fits. `labelled` is False if markers will give the labels."""
+    path.stat()  # a path that does not exist gets the system's own message
     study = (
         study_csv.find(path, options.encoding, target, labelled=labelled and not target)
         or deap.find(path, target)

@@ -3,15 +3,24 @@
 from moodwave_edge.errors import MoodwaveError
 
 TARGETS = ("valence", "arousal", "quadrant")
+_MIDDLE_RATING = 5
+_MAX_RATING = 9
 
 
 def label_of_ratings(target: str, valence: float, arousal: float, origin: str) -> str:
-    """Above 5 is high."""
+    """A label such as `high-valence`, or `low-arousal-high-valence` for a quadrant. Above 5 is high.
+
+    `origin` names the trial in messages.
+    """
     if target not in TARGETS:
         raise MoodwaveError(f"There is no target {target!r}. Choose from {', '.join(TARGETS)}.")
-    ratings = {
-        name: value for name, value in (("arousal", arousal), ("valence", valence)) if target in (name, "quadrant")
-    }
-    if not all(0 <= value <= 9 for value in ratings.values()):
+    ratings = {"arousal": arousal, "valence": valence}
+    if target != "quadrant":
+        ratings = {target: ratings[target]}
+    if not all(0 <= rating <= _MAX_RATING for rating in ratings.values()):
         raise MoodwaveError(f"{origin}, has no rating of {' and '.join(ratings)} from 1 to 9. Correct it.")
-    return "-".join(f"{'high' if value > 5 else 'low'}-{name}" for name, value in ratings.items())
+    parts = []
+    for name, rating in ratings.items():
+        level = "high" if rating > _MIDDLE_RATING else "low"
+        parts.append(f"{level}-{name}")
+    return "-".join(parts)
