@@ -18,7 +18,7 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.preprocessing import StandardScaler
 
 from moodwave import read_recording
-from moodwave.features.extraction import rows_of
+from moodwave.features.segments import rows_of
 from moodwave.studies import read_study
 
 BANDS_HZ = ((1, 4), (4, 8), (8, 13), (13, 30), (30, 45))

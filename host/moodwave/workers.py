@@ -16,7 +16,7 @@ from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.extras import import_extra
 
 Result = TypeVar("Result")
-_WORTH_PROCESSES_S = 5.0  # less work than this stays in one process, since starting more takes about 2 s
+_MIN_WORK_FOR_PROCESSES_S = 5.0  # less work than this stays in one process, since starting more takes about 2 s
 _CONNECT_TIMEOUT_S = 10
 _ALL_CORES = -1  # as joblib writes it
 
@@ -43,7 +43,7 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def place_of(self, path: Path) -> Path:
+    def path_for_workers(self, path: Path) -> Path:
         """The path by which a worker finds a file. A cluster's workers have other working folders than this one."""
         return path.absolute() if self._client else path
 
@@ -74,7 +74,7 @@ class Workers:
             # The first item counts for half, since it also pays for imports.
             per_item_s = (time.monotonic() - started_s) / max(2, done)
             remaining_s = per_item_s * (len(items) - done)
-            if self._jobs > 1 and remaining_s > _WORTH_PROCESSES_S:
+            if self._jobs > 1 and remaining_s > _MIN_WORK_FOR_PROCESSES_S:
                 parallel = Parallel(self._jobs, return_as="generator")
                 yield from parallel(delayed(_in_folder)(working_folder, work, later) for later in items[done:])
                 return

@@ -24,7 +24,7 @@ def trained(folder, *words):
 
 
 def test_only_new_content_is_extracted_even_after_an_interruption(folder, tmp_path, monkeypatch):
-    expected, real, read, interrupt = trained(folder), extraction._extract_file, [], ["4.csv"]
+    expected, real, read, interrupt = trained(folder), extraction.extract_file, [], ["4.csv"]
 
     def extract(task):
         if task.path.name in interrupt:
@@ -33,7 +33,7 @@ def test_only_new_content_is_extracted_even_after_an_interruption(folder, tmp_pa
         return real(task)
 
     monkeypatch.setenv("MOODWAVE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(extraction, "_extract_file", extract)
+    monkeypatch.setattr(extraction, "extract_file", extract)
     assert host("train", folder, "--jobs", 1).status == 130
     interrupt.clear()
     assert trained(folder, "--jobs", 1) == expected
@@ -50,7 +50,7 @@ def test_only_new_content_is_extracted_even_after_an_interruption(folder, tmp_pa
 
 def test_several_processes_give_the_same_bytes(folder, monkeypatch):
     expected = trained(folder, "--jobs", 1)
-    monkeypatch.setattr(workers, "_WORTH_PROCESSES_S", -1)
+    monkeypatch.setattr(workers, "_MIN_WORK_FOR_PROCESSES_S", -1)
     assert trained(folder, "--jobs", 2) == expected
 
 

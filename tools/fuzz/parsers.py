@@ -27,8 +27,8 @@ with atheris.instrument_imports(include=["moodwave_edge"]):
     from moodwave_edge.signals.recording import Marker
     from moodwave_edge.signals.source import Chunk, Source
     from moodwave_edge.sources.cyton import protocol as cyton
+    from moodwave_edge.sources.mindwave import protocol
     from moodwave_edge.sources.mindwave import source as mindwave
-    from moodwave_edge.sources.mindwave import thinkgear
 
 SCRATCH = tempfile.TemporaryDirectory()
 FILE = Path(SCRATCH.name, "file.bdf")
@@ -42,10 +42,10 @@ def in_chunks(data: bytes) -> list[bytes]:
 
 def serial(data: bytes) -> None:
     def samples(chunks: list[bytes]) -> list[bytes]:
-        parser, boards = thinkgear.Parser(), [cyton.Parser(has_daisy=daisy) for daisy in (False, True)]
+        parser, boards = protocol.Parser(), [cyton.Parser(has_daisy=daisy) for daisy in (False, True)]
         batches = [rows for chunk in chunks if (rows := parser.feed(chunk))]
         list(mindwave.waveform_chunks(batches)), list(mindwave.band_power_chunks(batches))
-        raw = b"".join(value for rows in batches for code, value in rows if code == thinkgear.RAW)
+        raw = b"".join(value for rows in batches for code, value in rows if code == protocol.RAW)
         return [raw, *(b"".join(board.feed(chunk).tobytes() for chunk in chunks) for board in boards)]
 
     assert not data or samples([data]) == samples(in_chunks(data))
@@ -53,7 +53,7 @@ def serial(data: bytes) -> None:
 
 def text(data: bytes) -> None:
     FILE.write_bytes(data)
-    list(TextReader(FILE, ReadOptions()).pieces())
+    list(TextReader(FILE, ReadOptions()).batches())
 
 
 def bdf(data: bytes) -> None:
@@ -75,7 +75,7 @@ def model(data: bytes) -> None:
 
 def seeds(target: str) -> list[bytes]:
     if target == "serial":
-        raw, status = thinkgear.packet((0x80, b"\1\2")), thinkgear.packet((2, b"\0"), (0x83, bytes(24)), (4, b"1"))
+        raw, status = protocol.packet((0x80, b"\1\2")), protocol.packet((2, b"\0"), (0x83, bytes(24)), (4, b"1"))
         return [status + raw * 9 + status, b"".join(bytes([0xA0, n, *bytes(30), 0xC0]) for n in range(5))]
     if target == "text":
         from tests.support.examples import SOUND_FILES
@@ -86,7 +86,7 @@ def seeds(target: str) -> list[bytes]:
         return [(one.encode() if isinstance(one, str) else one)[:1500] for one in texts]
     if target == "bdf":
         with contextlib.closing(Recorder(FILE, Source("it", ("F3",), 50, list))) as recorder:
-            recorder.take(Chunk(np.array([[1.0], [np.nan]] * 60), np.ones((120, 1), bool), markers=[Marker(1, "go")]))
+            recorder.push(Chunk(np.array([[1.0], [np.nan]] * 60), np.ones((120, 1), bool), markers=[Marker(1, "go")]))
         return [FILE.read_bytes()]
     manifests = [json.dumps(json.loads(zipfile.ZipFile(path).read("manifest.json"))).encode() for path in MODELS]
     return [one + b" " * ((index - len(one)) % len(MODELS)) for index, one in enumerate(manifests)]

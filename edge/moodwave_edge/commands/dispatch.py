@@ -45,7 +45,7 @@ def _build_parser(
         if argv and argv[0] == name:  # importing them all would slow each
             module = importlib.import_module(f"{package}.commands.{name}")
             module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run, words=list(argv))
+            subparser.set_defaults(run=module.run, argv=list(argv))
     return parser
 
 

@@ -4,7 +4,7 @@ import argparse
 import math
 from collections.abc import Callable, Sequence
 
-from moodwave_edge.formats.limits import HIGHEST_RATE_HZ
+from moodwave_edge.formats.limits import MAX_RATE_HZ
 from moodwave_edge.formats.options import ReadOptions
 
 
@@ -24,7 +24,7 @@ def number(low: float, high: float = math.inf) -> Callable[[str], float]:
     return parse
 
 
-def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+def add_read_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say how to read a file or a headset. `read_options` collects them."""
     parser.add_argument(
         "--channels",
@@ -34,7 +34,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="by name or number; NEW=OLD renames",
     )
     parser.add_argument(
-        "--rate", type=number(1, HIGHEST_RATE_HZ), metavar="HZ", help="for a file that gives none, or an ADS1299"
+        "--rate", type=number(1, MAX_RATE_HZ), metavar="HZ", help="for a file that gives none, or an ADS1299"
     )
     parser.add_argument("--unit", help="nV, uV, mV or V, or a count's size such as 0.2197uV (default: the file's)")
     parser.add_argument("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as cp1251")

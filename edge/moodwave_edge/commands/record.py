@@ -26,6 +26,6 @@ def run(arguments: argparse.Namespace) -> int:
     loop.record(recorder, source, arguments.seconds, source_flags.page_starter(arguments))
     if recorder.failure:
         return 2
-    if recorder.samples:
-        say(f"{path} holds {recorder.samples / source.rate_hz:g} s.")
+    if recorder.sample_count:
+        say(f"{path} holds {recorder.sample_count / source.rate_hz:g} s.")
     return 0

@@ -54,5 +54,5 @@ def _with_configuration(arguments: argparse.Namespace) -> argparse.Namespace:
 
     parser = configuration.FileParser(str(arguments.config), allow_abbrev=True)
     add_arguments(parser)
-    typed_flags = arguments.words[1:]  # the first word is "run"
+    typed_flags = arguments.argv[1:]  # the first word is "run"
     return parser.parse_args([*configuration.read_flags(arguments.config), *typed_flags])

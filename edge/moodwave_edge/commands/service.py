@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"It runs now, and from power-on with the settings in {files.configuration}")
 
 
-def as_words(arguments: argparse.Namespace) -> list[str]:
+def as_flags(arguments: argparse.Namespace) -> list[str]:
     """This command's flags as a command line again, for a device that is reached through ssh."""
     settings = _run_settings(arguments)
     for name in ("bluetooth", "user", "unit_dir"):

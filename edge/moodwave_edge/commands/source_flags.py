@@ -4,7 +4,7 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 
-from moodwave_edge.commands.flags import add_reading_flags, number, read_options
+from moodwave_edge.commands.flags import add_read_flags, number, read_options
 from moodwave_edge.errors import warn
 from moodwave_edge.runtime.loop import Observer, StartObserver
 from moodwave_edge.signals.source import Source
@@ -15,7 +15,7 @@ from moodwave_edge.sources.options import SourceOptions
 def add_source_flags(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     group = parser.add_argument_group("the source")
     group.add_argument("--source", required=required, help=", ".join(SOURCES))
-    add_reading_flags(parser)
+    add_read_flags(parser)
     group.add_argument("--markers", metavar="stdin|lsl:NAME", help="where markers come from, besides a file's own")
     group.add_argument("--realtime", action="store_true", help="play a file at its true speed")
     group.add_argument("--baud", type=int, choices=(1200, 9600, 57600, 115200), help="a MindWave's (default: found)")

@@ -5,8 +5,8 @@ from moodwave_edge.errors import MoodwaveError
 MAX_CHANNELS = 256
 MAX_SIGNALS = 2048
 """The most signals in one file, EEG or not."""
-LOWEST_WAVEFORM_HZ = 50
-HIGHEST_RATE_HZ = 100_000
+MIN_WAVEFORM_HZ = 50
+MAX_RATE_HZ = 100_000
 MAX_LOST_S = 6 * 3600
 """The most that a recording's gaps may add up to."""
 MAX_VALUES = 2**29
@@ -19,9 +19,9 @@ def check_signal_count(count: int, name: object) -> None:
 
 
 def check_rate(rate_hz: float, name: object) -> None:
-    if not 0 < rate_hz <= HIGHEST_RATE_HZ:
+    if not 0 < rate_hz <= MAX_RATE_HZ:
         raise MoodwaveError(
-            f"{name} has a rate of {rate_hz:g} Hz, and up to {HIGHEST_RATE_HZ:,} Hz is read. Export it again at a "
+            f"{name} has a rate of {rate_hz:g} Hz, and up to {MAX_RATE_HZ:,} Hz is read. Export it again at a "
             "lower rate; or if it is a text file whose times were misread, pass --rate."
         )
 
@@ -36,6 +36,6 @@ def check_size(values: float, name: object) -> None:
 
 def low_rate_message(name: object, rate_hz: float) -> str:
     return (
-        f"{name} has {rate_hz:g} samples a second, and an EEG waveform needs at least {LOWEST_WAVEFORM_HZ}. "
+        f"{name} has {rate_hz:g} samples a second, and an EEG waveform needs at least {MIN_WAVEFORM_HZ}. "
         "Record the raw signal; or if the rate was misread, pass --rate."
     )

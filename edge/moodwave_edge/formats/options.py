@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.formats.limits import HIGHEST_RATE_HZ, MAX_CHANNELS, check_signal_count
+from moodwave_edge.formats.limits import MAX_CHANNELS, MAX_RATE_HZ, check_signal_count
 from moodwave_edge.signals.channels import eeg_indices, name_key, standard_name
 from moodwave_edge.signals.recording import Signal
 from moodwave_edge.signals.units import microvolts_per, parse_unit
@@ -40,8 +40,8 @@ class ReadOptions:
         vars(self).update(channels=tuple(map(str, requests)))  # the class is frozen
         if self.unit is not None:
             parse_unit(self.unit)
-        if self.rate_hz is not None and not 0 < self.rate_hz <= HIGHEST_RATE_HZ:
-            raise MoodwaveError(f"{self.rate_hz} Hz is not a rate. Pass one above 0 and up to {HIGHEST_RATE_HZ:,}.")
+        if self.rate_hz is not None and not 0 < self.rate_hz <= MAX_RATE_HZ:
+            raise MoodwaveError(f"{self.rate_hz} Hz is not a rate. Pass one above 0 and up to {MAX_RATE_HZ:,}.")
         try:
             codecs.lookup(self.encoding or "ascii")
             b"a".decode(self.encoding or "ascii", "replace")  # refuses codecs that are not for text, such as hex

@@ -15,7 +15,7 @@ from moodwave_edge.errors import MoodwaveError, explain
 from moodwave_edge.model import compiler, store
 from moodwave_edge.model.file import short_checksum
 from moodwave_edge.model.model import Model
-from moodwave_edge.runtime.loop import take_chunks
+from moodwave_edge.runtime.loop import read_chunks
 from moodwave_edge.signals.channels import match_channels
 from moodwave_edge.signals.contact import assess_contact
 from moodwave_edge.signals.source import Source
@@ -169,7 +169,7 @@ def _check_losses(source: Source, samples_uv: NDArray[np.float64]) -> Finding:
 
 def _capture(source: Source, seconds: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The first samples, shape (samples, channels), and for each channel whether its electrode was often off."""
-    with closing(take_chunks(source, seconds)) as arriving:
+    with closing(read_chunks(source, seconds)) as arriving:
         chunks = list(arriving)
     samples_uv = np.vstack([chunk.samples_uv for chunk in chunks])
     samples_off = np.zeros(len(source.channels))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Observer(Protocol):
     """Something that is shown each chunk and its readings, as the live page's monitor is."""
 
-    def take(self, chunk: Chunk, readings: "Sequence[Reading]" = (), model: "Model | None" = None) -> None: ...
+    def push(self, chunk: Chunk, readings: "Sequence[Reading]" = (), model: "Model | None" = None) -> None: ...
 
 
 StartObserver = Callable[[Source, ExitStack], Observer]
@@ -49,14 +49,14 @@ def run(settings: "RunSettings", start_observer: StartObserver | None) -> None:
         delivery = Delivery(settings, source, predictor.model, stack, interrupted)
         recorder = stack.enter_context(closing(Recorder(recording_path, source))) if recording_path else None
         observer = start_observer(source, stack) if start_observer else None
-        chunks = take_chunks(source, settings.seconds, lambda: predictor.lookahead)
+        chunks = read_chunks(source, settings.seconds, lambda: predictor.lookahead)
 
         for chunk in stack.enter_context(closing(chunks)):
-            as_recorded = recorder.take(chunk) if recorder else chunk
+            as_recorded = recorder.push(chunk) if recorder else chunk
             readings = predictor.push(as_recorded)
             delivery.put(readings, predictor.model)
             if observer:
-                observer.take(chunk, readings, predictor.model)
+                observer.push(chunk, readings, predictor.model)
             watchdog.feed()
             if delivery.is_stdout_closed:
                 return
@@ -67,19 +67,19 @@ def record(recorder: "Recorder", source: Source, seconds: float | None, start_ob
     """Pass each chunk of the source to the recorder, and close the recorder at the end or when it fails."""
     with ended_by_signals(), closing(recorder), ExitStack() as stack:
         observer = start_observer(source, stack) if start_observer else None
-        chunks = take_chunks(source, seconds)
+        chunks = read_chunks(source, seconds)
 
         for chunk in stack.enter_context(closing(chunks)):
-            if not recorder.samples and len(chunk.samples_uv):
+            if not recorder.sample_count and len(chunk.samples_uv):
                 say(f"Recording {listing(source.channels)} at {source.rate_hz:g} Hz. Ctrl-C ends it.")
-            recorder.take(chunk)
+            recorder.push(chunk)
             if observer:
-                observer.take(chunk)
+                observer.push(chunk)
             if recorder.failure:
                 break
 
 
-def take_chunks(
+def read_chunks(
     source: Source, seconds: float | None, lookahead: Callable[[], int] = lambda: 0
 ) -> Generator[Chunk, None, None]:
     """Yield the source's first `seconds` of signal, lost samples included, or all of it for None.

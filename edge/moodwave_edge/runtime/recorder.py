@@ -13,7 +13,8 @@ import numpy as np
 from moodwave_edge.atomic import check_writable, sync
 from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.formats.edf.writer import COUNT_FIELD, BdfEncoder
+from moodwave_edge.formats.edf.header import RECORD_COUNT
+from moodwave_edge.formats.edf.writer import BdfEncoder
 from moodwave_edge.signals.source import Chunk, Source, StorageRange
 
 _SYNC_INTERVAL_S = 2.0
@@ -62,7 +63,7 @@ class Recorder:
         self.path = path
         self.failure: str | None = None
         """The message that said why the recording stopped, if it has."""
-        self.samples = 0
+        self.sample_count = 0
         """How many samples of each channel have been recorded."""
         self._source = source
         self._encoder: BdfEncoder | None = None
@@ -71,7 +72,7 @@ class Recorder:
         self._writer = threading.Thread(target=self._write_until_closed, daemon=True)
         self._writer.start()
 
-    def take(self, chunk: Chunk) -> Chunk:
+    def push(self, chunk: Chunk) -> Chunk:
         """Record the chunk, and return it as the file stores it, so that the file's readings equal the live ones."""
         if self._encoder is None:
             if not len(chunk.samples_uv) and not chunk.markers:
@@ -81,7 +82,7 @@ class Recorder:
             self._put(self._encoder.header())
         chunk = replace(chunk, samples_uv=self._encoder.as_stored(chunk.samples_uv))
         if not self.failure:
-            self.samples += len(chunk.samples_uv)
+            self.sample_count += len(chunk.samples_uv)
             for record in self._encoder.add(chunk):
                 self._put(record)
         return chunk
@@ -94,7 +95,7 @@ class Recorder:
         with suppress(queue.Full):
             self._waiting.put(None, timeout=_CLOSE_QUEUE_LIMIT_S)
         self._writer.join(_CLOSE_WRITER_LIMIT_S)
-        if not self.samples:
+        if not self.sample_count:
             self.path.unlink(missing_ok=True)
 
     def _put(self, content: bytes) -> None:
@@ -151,7 +152,7 @@ class _GrowingBdf:
         self._has_header = True
         if not is_header:
             self._records += 1
-            os.pwrite(descriptor, b"%-8d" % self._records, COUNT_FIELD.start)
+            os.pwrite(descriptor, b"%-8d" % self._records, RECORD_COUNT.start)
         if is_header or time.monotonic() - self._synced_at > _SYNC_INTERVAL_S:
             self.sync()
             sync(self._path.absolute().parent)

@@ -73,10 +73,10 @@ def _check_is_waveform(file: "TextReader | Recording") -> None:
 def _text_chunks(reader: "TextReader") -> Iterator[Chunk]:
     """Yield the samples with NaN in the gaps. Chunks are bounded, so a long gap takes no more memory than a short."""
     position = 0
-    for piece in reader.pieces():
-        indices = piece.places  # of each row, among the samples of the whole signal
+    for batch in reader.batches():
+        indices = batch.sample_indices  # of each row, among the samples of the whole signal
         end = int(indices[-1]) + 1 if len(indices) else position
-        yield Chunk(piece.samples_uv[:0], markers=piece.markers)
+        yield Chunk(batch.samples_uv[:0], markers=batch.markers)
         for start in range(position, end, _CHUNK_SAMPLES):
             stop = min(start + _CHUNK_SAMPLES, end)
             first_row, end_row = np.searchsorted(indices, (start, stop))
@@ -84,10 +84,10 @@ def _text_chunks(reader: "TextReader") -> Iterator[Chunk]:
             indices_in_chunk = indices[rows] - start
 
             samples_uv = np.full((stop - start, len(reader.channels)), np.nan)
-            samples_uv[indices_in_chunk] = piece.samples_uv[rows]
+            samples_uv[indices_in_chunk] = batch.samples_uv[rows]
             no_contact = np.zeros(samples_uv.shape, np.bool_)
-            if piece.no_contact is not None:
-                no_contact[indices_in_chunk] = piece.no_contact[rows]
+            if batch.no_contact is not None:
+                no_contact[indices_in_chunk] = batch.no_contact[rows]
             yield Chunk(samples_uv, no_contact)
         position = end
 

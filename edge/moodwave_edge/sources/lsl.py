@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from moodwave_edge.errors import LinkLost, MoodwaveError
 from moodwave_edge.extras import import_extra
-from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, check_rate, check_signal_count
+from moodwave_edge.formats.limits import MIN_WAVEFORM_HZ, check_rate, check_signal_count
 from moodwave_edge.formats.text.cells import marker_code
 from moodwave_edge.formats.text.timebase import GapFinder
 from moodwave_edge.signals.recording import Marker, Signal
@@ -82,7 +82,7 @@ def _connect(lsl: Any, name: str, options: SourceOptions) -> Connection:
         info = inlet.info(_FIND_LIMIT_S)
         rate_hz = info.nominal_srate()
         signals = _signals(info, name)
-        if rate_hz < LOWEST_WAVEFORM_HZ or info.channel_format() == lsl.cf_string:
+        if rate_hz < MIN_WAVEFORM_HZ or info.channel_format() == lsl.cf_string:
             raise MoodwaveError(f"The LSL stream {name} is not a waveform. Name the one of type EEG.")
         check_rate(rate_hz, name)
         picked = options.read_options.pick(signals, f"The LSL stream {name}")

@@ -50,7 +50,7 @@ class Monitor:
         self._readings: deque[Reading] = deque(maxlen=_MAX_READINGS)
         self._model: Model | None = None
 
-    def take(self, chunk: Chunk, readings: Sequence[Reading] = (), model: Model | None = None) -> None:
+    def push(self, chunk: Chunk, readings: Sequence[Reading] = (), model: Model | None = None) -> None:
         """Add a chunk, and the readings that `model` gave for it. A change of model clears the earlier readings."""
         count = len(chunk.samples_uv)
         capacity = len(self._samples_uv)

@@ -55,7 +55,7 @@ class Server:
                 f"The page cannot be served on {address}. Choose a free port of this machine."
             ) from error
         self._port = self._socket.getsockname()[1]  # for port 0, the system has chosen it
-        self.link = self._access.url(self._port)
+        self.url = self._access.url(self._port)
 
         self._cached_event = b""
         self._cached_at = 0.0

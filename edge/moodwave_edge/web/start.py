@@ -17,5 +17,5 @@ def serve(address: str, frame: Callable[[], dict[str, Any]], stack: ExitStack, r
     from moodwave_edge.web.server import Server
 
     server = stack.enter_context(closing(Server(address, frame, routes)))
-    say(f"The page is at {server.link}")
-    return server.link
+    say(f"The page is at {server.url}")
+    return server.url

@@ -12,6 +12,7 @@ from moodwave.features.pipeline import design_filter, working_rate
 from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.engine.kernels import BANDS, filter_signal, resample, split_bands
 from moodwave_edge.errors import MoodwaveError, warn
+from moodwave_edge.signals.gaps import true_runs
 from moodwave_edge.signals.recording import Recording
 
 _MIN_SEGMENT_S = 1.0
@@ -75,8 +76,7 @@ def _replace_leading_zeros(recording: Recording) -> Recording:
 def _gapless_segments(channel_uv: NDArray[np.float64], rate_hz: float) -> list[slice]:
     """The rows of each segment between gaps that is long enough to split."""
     is_present = ~np.isnan(channel_uv)
-    changes = np.flatnonzero(np.diff(is_present, prepend=False, append=False))
-    starts_and_ends = changes.reshape(-1, 2).tolist()
+    starts_and_ends = true_runs(is_present).tolist()
     return [slice(start, end) for start, end in starts_and_ends if end - start >= _MIN_SEGMENT_S * rate_hz]
 
 

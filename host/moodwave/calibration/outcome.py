@@ -9,8 +9,7 @@ from moodwave.calibration.screens import Screen
 from moodwave.calibration.session import Session
 from moodwave.recipes.catalogue import RECIPES
 from moodwave.report.training import training_page
-from moodwave.scoring.evaluation import CrossValidation
-from moodwave.scoring.folds import default_hold_out
+from moodwave.scoring.folds import CrossValidation, default_hold_out
 from moodwave.studies import read_study
 from moodwave.studies.study import Study
 from moodwave.training.training import train_study

@@ -1,10 +1,13 @@
 """From the user's options to a session's plan: the labels, their order and their cues."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
 import numpy as np
 
 from moodwave.calibration.cues import balanced_order, find_cues, shuffled_cycle
 from moodwave.calibration.options import CalibrationOptions
-from moodwave.calibration.protocols import Plan
 from moodwave.studies.study import spelling_key
 from moodwave_edge.errors import MoodwaveError
 
@@ -12,6 +15,18 @@ _DEFAULT_LABELS = ("calm", "tense")
 _MAX_LABELS = 32
 _DEFAULT_BLOCKS = 8
 _DEFAULT_PICTURES = 60
+
+
+@dataclass(frozen=True)
+class Plan:
+    order: Sequence[str]
+    """The label of each block or picture."""
+    cues: Mapping[str, Iterator[Path | None]]
+    """For each label, an endless supply of files to present, or of None if its cue is only text."""
+    block_s: float
+    asks_ratings: bool
+    cue_files: Sequence[Path] = ()
+    """Every file that `cues` can give."""
 
 
 def make_plan(options: CalibrationOptions) -> Plan:

@@ -1,11 +1,11 @@
 """The two ways to record a session: blocks of a state, and pictures in quick succession."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 
 from moodwave.calibration.checks import check_contact
+from moodwave.calibration.plan import Plan
 from moodwave.calibration.screens import CROSS_S, PICTURE_S, Screen
 from moodwave.calibration.session import Session
 from moodwave.calibration.study_writer import StudyWriter
@@ -28,18 +28,6 @@ _TAIL_S = 0.5  # the last picture's samples arrive later than the page's answer
 _MIN_GOOD_SHARE = 0.6
 _MAX_ATTEMPTS = 6
 _FAULTS_BY_QUALITY = {"gap": "samples or contact were lost", "artefact": "there was too much movement"}
-
-
-@dataclass(frozen=True)
-class Plan:
-    order: Sequence[str]
-    """The label of each block or picture."""
-    cues: Mapping[str, Iterator[Path | None]]
-    """For each label, an endless supply of files to present, or of None if its cue is only text."""
-    block_s: float
-    asks_ratings: bool
-    cue_files: Sequence[Path] = ()
-    """Every file that `cues` can give."""
 
 
 def record_blocks(session: Session, writer: StudyWriter, plan: Plan) -> None:
@@ -126,7 +114,7 @@ def _show_pictures(session: Session, plan: Plan, labels: Sequence[str]) -> Recor
     for onset, label in zip(onsets, labels, strict=True):
         if onset is None:
             continue
-        onset_s = session.time_in_take(onset)
+        onset_s = session.time_in_recording(onset)
         if 0 < onset_s < recording.duration_s - _TRIAL_S:
             markers.append(Marker(round(onset_s, 4), label))
     return replace(recording, markers=tuple(markers))

@@ -7,12 +7,13 @@ from typing import Any
 from moodwave.calibration import checks, outcome, protocols
 from moodwave.calibration.browser_guide import BrowserGuide
 from moodwave.calibration.options import CalibrationOptions
+from moodwave.calibration.plan import Plan
 from moodwave.calibration.screens import Guide
 from moodwave.calibration.session import Session
 from moodwave.calibration.study_writer import StudyWriter
 from moodwave.calibration.terminal_guide import TerminalGuide
 from moodwave_edge.console import say
-from moodwave_edge.runtime.loop import take_chunks
+from moodwave_edge.runtime.loop import read_chunks
 from moodwave_edge.signals.source import Source
 from moodwave_edge.web.monitor import Monitor
 from moodwave_edge.web.start import serve
@@ -20,7 +21,7 @@ from moodwave_edge.web.start import serve
 
 def calibrate(
     source: Source,
-    plan: protocols.Plan,
+    plan: Plan,
     options: CalibrationOptions,
     *,
     on_url: Callable[[str], None],
@@ -31,7 +32,7 @@ def calibrate(
     `on_url` is called once the page is served. `on_outcome` is called once the model is saved, which is before the
     wearer has finished with the page.
     """
-    writer = StudyWriter(options.folder, source.channels, options.subject, of_events=options.uses_pictures)
+    writer = StudyWriter(options.folder, source.channels, options.subject, is_event_related=options.uses_pictures)
     monitor = Monitor(source)
     with ExitStack() as stack:
         guide: Guide
@@ -41,7 +42,7 @@ def calibrate(
             guide = BrowserGuide(plan.cue_files, options.folder / outcome.REPORT_FILE)
             on_url(_serve_page(guide, monitor, options.web_address, stack))
             stack.enter_context(guide.showing_errors())
-        chunks = stack.enter_context(closing(take_chunks(source, None)))
+        chunks = stack.enter_context(closing(read_chunks(source, None)))
         session = Session(source, chunks, guide, monitor)
 
         eyes_test = _check_and_record(session, writer, plan, options)
@@ -61,7 +62,7 @@ def _serve_page(guide: BrowserGuide, monitor: Monitor, address: str, stack: Exit
 
 
 def _check_and_record(
-    session: Session, writer: StudyWriter, plan: protocols.Plan, options: CalibrationOptions
+    session: Session, writer: StudyWriter, plan: Plan, options: CalibrationOptions
 ) -> checks.EyesTest | None:
     """Returns the result of the eyes test, if there was one."""
     try:

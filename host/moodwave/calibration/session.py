@@ -112,7 +112,7 @@ class Session:
         max_samples = round(max_s * self.source.rate_hz)
         return Recording(self.source.channels, self.source.rate_hz, samples_uv[:max_samples])
 
-    def time_in_take(self, monotonic_s: float) -> float:
+    def time_in_recording(self, monotonic_s: float) -> float:
         """Convert a `time.monotonic` time to seconds into the latest recording. Gives -inf if it was far outside it.
 
         A chunk can arrive late but never early, so the least delayed chunk near that time best relates the two clocks.
@@ -135,9 +135,9 @@ class Session:
             raise MoodwaveError("The source ended before the sitting did. What was recorded is kept.")
         self._samples_read += len(chunk.samples_uv)
         if self.predictor:
-            self.monitor.take(chunk, self.predictor.push(chunk), self.predictor.model)
+            self.monitor.push(chunk, self.predictor.push(chunk), self.predictor.model)
         else:
-            self.monitor.take(chunk)
+            self.monitor.push(chunk)
         if self._is_recording and len(chunk.samples_uv) and self._recorded_s < _MAX_RECORDING_S:
             self._recorded_chunks.append(chunk)
             self._arrivals.append(_Arrival(self.now_s, time.monotonic()))

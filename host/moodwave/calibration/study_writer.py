@@ -20,8 +20,8 @@ _COLUMN_ORDER = ("file", "label", "subject", "session", "start", "end", "event",
 
 
 class StudyWriter:
-    def __init__(self, folder: Path, channels: Sequence[str], subject: str, *, of_events: bool) -> None:
-        """Refuses a study that this session would not fit. `of_events` says that each trial starts at a marker."""
+    def __init__(self, folder: Path, channels: Sequence[str], subject: str, *, is_event_related: bool) -> None:
+        """Refuses a study that this session would not fit. In an event-related one, trials start at markers."""
         self.folder = folder
         self._study_csv = folder / "study.csv"
         self._subject = subject
@@ -29,7 +29,7 @@ class StudyWriter:
         if folder.exists() and not folder.is_dir():
             raise MoodwaveError(f"{folder} is a file. Name a folder for the study.")
         if self._study_csv.exists():
-            self._check_existing_study(channels, of_events)
+            self._check_existing_study(channels, is_event_related)
         self.session_number = self._first_free_session()
         folder.mkdir(parents=True, exist_ok=True)
 
@@ -47,9 +47,9 @@ class StudyWriter:
             rows.append({column: escape_formula(str(value)) for column, value in cells.items()})
         self._write_rows(rows)
 
-    def _check_existing_study(self, channels: Sequence[str], of_events: bool) -> None:
+    def _check_existing_study(self, channels: Sequence[str], is_event_related: bool) -> None:
         study = read_study(self._study_csv)
-        if study.is_event_related != of_events:
+        if study.is_event_related != is_event_related:
             raise MoodwaveError(f"{self.folder} was recorded with the other --protocol. Name a new folder.")
         study_channels = read_file(study.files[0], ReadOptions()).channels
         if not set(study_channels) <= set(channels):

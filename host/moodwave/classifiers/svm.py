@@ -17,7 +17,7 @@ from moodwave.features.pipeline import FEATURE_BYTES
 from moodwave_edge.engine import native
 from moodwave_edge.engine.native import Design
 
-_VECTORS_IN_A_BLOCK = 16  # as in csrc/svm.h
+_VECTORS_IN_A_BLOCK = 16  # MW_SVM_BLOCK in csrc/svm.h
 _MAX_TERMS_TO_COMPILE = 150_000
 _GRID = [(c, gamma) for c in (1, 0.25, 4, 16) for gamma in (1, 0.25, 4)]
 _MAX_ROWS_TO_SEARCH = 1200

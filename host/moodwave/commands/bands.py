@@ -12,7 +12,7 @@ from moodwave.bands.logs import Summary, as_logged, summarise_log, warn_of_no_co
 from moodwave.bands.waveform import split_recording
 from moodwave.commands import flags
 from moodwave_edge.atomic import check_writable, write_atomically
-from moodwave_edge.commands.flags import add_reading_flags, number
+from moodwave_edge.commands.flags import add_read_flags, number
 from moodwave_edge.console import printable, say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.signals.recording import BandLog, Recording
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", type=number(0, 1e9), default=0, metavar="S", help="skip the first S seconds")
     parser.add_argument("--seconds", type=number(0, 1e9), default=1e9, metavar="N", help="use only N seconds")
     flags.add_mains_flag(parser)
-    add_reading_flags(parser)
+    add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from moodwave.commands import flags
 from moodwave.formats.writing import check_destination, write_recording
-from moodwave_edge.commands.flags import add_reading_flags
+from moodwave_edge.commands.flags import add_read_flags
 from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.strings import listing
@@ -16,7 +16,7 @@ _MAX_LEFT_OUT = 8
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="IN")
     parser.add_argument("output", type=Path, metavar="OUT", help="ending in .csv, .edf or .bdf")
-    add_reading_flags(parser)
+    add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

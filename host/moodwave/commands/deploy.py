@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.service != bool(arguments.source):
         raise MoodwaveError("--service and --source go together, such as --service --source mindwave:/dev/rfcomm0.")
-    service_flags = service.as_words(arguments) if arguments.service else []
+    service_flags = service.as_flags(arguments) if arguments.service else []
     if arguments.install_from:
         check_origin(arguments.install_from)
 
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.model,
         runtime_origin=arguments.install_from,
         addresses=[arguments.source or "", *arguments.out],
-        command_line=shlex.join(["moodwave", *arguments.words]),
+        command_line=shlex.join(["moodwave", *arguments.argv]),
     )
     lines = {"device": device.target, "model": facts["model"], "evaluator": facts["evaluator"], **measured_lines(facts)}
     if arguments.service:

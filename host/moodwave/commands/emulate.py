@@ -5,7 +5,7 @@ from pathlib import Path
 
 from moodwave.simulation.emulators.playback import cyton_playback, mindwave_playback, read_playable
 from moodwave.simulation.emulators.port import EmulatedPort
-from moodwave_edge.commands.flags import add_reading_flags, number, read_options
+from moodwave_edge.commands.flags import add_read_flags, number, read_options
 from moodwave_edge.console import say
 from moodwave_edge.errors import MoodwaveError
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--loop", action="store_true", help="repeat the file until the port is closed")
     parser.add_argument("--dongle", action="store_true", help="be a MindWave's RF dongle, whose headset is 0505")
     parser.add_argument("--daisy", action="store_true", help="be a Cyton with a Daisy (default: for over 8 channels)")
-    add_reading_flags(parser)
+    add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -6,15 +6,13 @@ from pathlib import Path
 from moodwave.deploy.export import EVALUATORS, export_project
 from moodwave_edge.commands.flags import number
 from moodwave_edge.console import aligned
-from moodwave_edge.formats.limits import HIGHEST_RATE_HZ
+from moodwave_edge.formats.limits import MAX_RATE_HZ
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="M.mwm")
     parser.add_argument("--to", type=Path, required=True, metavar="DIR", help="new, empty, or an earlier export")
-    parser.add_argument(
-        "--rate", type=number(1, HIGHEST_RATE_HZ), metavar="HZ", help="the board's (default: the model's)"
-    )
+    parser.add_argument("--rate", type=number(1, MAX_RATE_HZ), metavar="HZ", help="the board's (default: the model's)")
     parser.add_argument(
         "--evaluator", choices=EVALUATORS, help="default: m2cgen, unless the model was trained with --max-kb"
     )

@@ -10,14 +10,14 @@ from moodwave.commands import flags
 from moodwave.features.recording import extract_recording
 from moodwave.features.rejection import why_rejected
 from moodwave.formats import read_waveform
-from moodwave_edge.commands.flags import add_reading_flags, read_options
+from moodwave_edge.commands.flags import add_read_flags, read_options
 from moodwave_edge.console import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     flags.add_recipe_flags(parser)
-    add_reading_flags(parser)
+    add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -10,7 +10,7 @@ from moodwave.recipes.settings import choose_recipe, with_settings
 from moodwave.studies import read_study
 from moodwave.studies.ratings import TARGETS
 from moodwave.studies.study import Study
-from moodwave_edge.commands.flags import add_reading_flags, number, read_options
+from moodwave_edge.commands.flags import add_read_flags, number, read_options
 from moodwave_edge.errors import warn
 from moodwave_edge.signals.recording import Recording
 
@@ -28,7 +28,7 @@ def add_study_flags(parser: argparse.ArgumentParser) -> None:
         "--trial-seconds", type=number(0.01, 1e6), metavar="N", help="its length (default: until the next marker)"
     )
     parser.add_argument("--target", choices=TARGETS, help=f"the rating to learn (default for DEAP: {TARGETS[0]})")
-    add_reading_flags(parser)
+    add_read_flags(parser)
 
 
 def open_study(arguments: argparse.Namespace) -> Study:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from moodwave.formats import read_file
 from moodwave.training.prediction import predict
-from moodwave_edge.commands.flags import add_map_flag, add_reading_flags, read_options
+from moodwave_edge.commands.flags import add_map_flag, add_read_flags, read_options
 from moodwave_edge.model.file import load_model
 from moodwave_edge.signals.channels import names_at_source
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="M.mwm")
     parser.add_argument("file", type=Path, metavar="FILE")
     add_map_flag(parser)
-    add_reading_flags(parser)
+    add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -46,4 +46,4 @@ def check_report(arguments: argparse.Namespace) -> None:
 
 
 def command_line(arguments: argparse.Namespace) -> str:
-    return shlex.join(["moodwave", *arguments.words])
+    return shlex.join(["moodwave", *arguments.argv])

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from moodwave import cache
 from moodwave.features.pipeline import Pipeline, design_pipeline, working_rate
-from moodwave.features.segments import FileTask
-from moodwave.features.segments import extract_file as _extract_file
-from moodwave.features.segments import rows_of as rows_of
+from moodwave.features.segments import FileTask, extract_file
 from moodwave.recipes.recipe import Recipe
 from moodwave.studies.inventory import Inventory
 from moodwave.studies.study import Segment, Study
@@ -93,11 +91,15 @@ def _extract_files(
             keys_of_tasks.append(list(missing))
             tasks.append(
                 FileTask(
-                    workers.place_of(path), inventory.options, segments[path], [*missing.values()], is_event_related
+                    workers.path_for_workers(path),
+                    inventory.options,
+                    segments[path],
+                    [*missing.values()],
+                    is_event_related,
                 )
             )
 
-    results = workers.in_processes("Computing features", _extract_file, tasks)
+    results = workers.in_processes("Computing features", extract_file, tasks)
     for task_keys, task_results in zip(keys_of_tasks, results, strict=True):
         for key, computed in zip(task_keys, task_results, strict=True):
             arrays[key] = computed

@@ -10,7 +10,7 @@ from moodwave_edge.engine.native import Design
 from moodwave_edge.errors import MoodwaveError
 
 _UP, _DOWN = 3, 4  # each level resamples by this ratio, the dilation
-_LOWEST_EDGE_HZ = 3.0
+_MIN_EDGE_HZ = 3.0
 _MASKS_IN_A_GROUP = 16  # as in csrc/fawt.h
 _POWERS, _TAPS = 6, 16  # as in csrc/potential.h
 _FIT_POINTS = 64
@@ -18,7 +18,7 @@ _FIT_POINTS = 64
 
 def default_levels(rate_hz: float) -> int:
     """The published 12 at 200 Hz and 11 at 128 Hz, carried to other rates."""
-    return round(math.log(rate_hz / 2 / _LOWEST_EDGE_HZ, _DOWN / _UP))
+    return round(math.log(rate_hz / 2 / _MIN_EDGE_HZ, _DOWN / _UP))
 
 
 def fawt_masks(window_samples: int, levels: int, quality: float) -> NDArray[np.float32]:

@@ -15,7 +15,7 @@ from moodwave_edge.engine.native import Design, DesignError
 from moodwave_edge.engine.samples import LIMIT_UV, to_q12
 from moodwave_edge.engine.stream import FeatureStream
 from moodwave_edge.errors import MoodwaveError
-from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, low_rate_message
+from moodwave_edge.formats.limits import MIN_WAVEFORM_HZ, low_rate_message
 from moodwave_edge.strings import listing
 
 FEATURE_BYTES = 8
@@ -84,11 +84,11 @@ def working_rate(recipe: Recipe, source_rate_hz: float, name: str) -> int:
     """The model's rate: the recipe's, or else the recording's own, as a whole number and not needlessly high."""
     if recipe.takes_band_powers:
         return 1
-    if source_rate_hz < LOWEST_WAVEFORM_HZ:
+    if source_rate_hz < MIN_WAVEFORM_HZ:
         raise MoodwaveError(low_rate_message(name, source_rate_hz))
     max_rate_hz = recipe.filters.rate_hz
-    if 0 < max_rate_hz < LOWEST_WAVEFORM_HZ:
-        raise MoodwaveError(f"rate_hz is too low. Set it to at least {LOWEST_WAVEFORM_HZ}, or to 0 for the file's own.")
+    if 0 < max_rate_hz < MIN_WAVEFORM_HZ:
+        raise MoodwaveError(f"rate_hz is too low. Set it to at least {MIN_WAVEFORM_HZ}, or to 0 for the file's own.")
     if max_rate_hz:
         return min(max_rate_hz, round(source_rate_hz))
     divisor = math.ceil(source_rate_hz / _MAX_OWN_RATE_HZ)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from moodwave_edge.engine.kernels import resample
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, MAX_LOST_S, check_rate, check_size, low_rate_message
+from moodwave_edge.formats.limits import MAX_LOST_S, MIN_WAVEFORM_HZ, check_rate, check_size, low_rate_message
 from moodwave_edge.formats.options import PickedSignal, ReadOptions, names_left_out
 from moodwave_edge.signals.recording import Marker, Recording, Signal
 from moodwave_edge.signals.units import suspect_unit_message
@@ -51,7 +51,7 @@ class RecordingBuilder:
         check_size(self.length * max(1, len(self.indices)), path)
 
     def _without_slow_signals(self, picked: list[PickedSignal]) -> list[PickedSignal]:
-        min_rate_hz = min(self.rate_hz, LOWEST_WAVEFORM_HZ)
+        min_rate_hz = min(self.rate_hz, MIN_WAVEFORM_HZ)
         slow_names = [name for index, name in picked if self._rates_hz[index] < min_rate_hz]
         if slow_names:
             problem = f"{self._path}: {listing(slow_names)} is too slow to be a waveform beside the other channels"
@@ -97,7 +97,7 @@ class RecordingBuilder:
     ) -> Recording:
         not_a_waveform = None
         doubt = None
-        if self.rate_hz < LOWEST_WAVEFORM_HZ:
+        if self.rate_hz < MIN_WAVEFORM_HZ:
             not_a_waveform = low_rate_message(self._path, self.rate_hz)
         elif not self._options.unit:
             stated = all(self._signals[index].unit for index in self.indices)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from moodwave_edge.signals.gaps import true_runs
 from moodwave_edge.signals.recording import Recording, Signal
 from moodwave_edge.strings import listing
 
@@ -81,8 +82,7 @@ def _is_missing(recording: Recording) -> NDArray[np.bool_]:
 
 
 def _gaps_s(is_missing: NDArray[np.bool_], rate_hz: float) -> list[dict[str, float]]:
-    changes = np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
-    starts_and_ends_s = changes.reshape(-1, 2) / rate_hz
+    starts_and_ends_s = true_runs(is_missing) / rate_hz
     return [{"start": start_s, "end": end_s} for start_s, end_s in starts_and_ends_s.tolist()]
 
 

@@ -22,7 +22,7 @@ def _sections(result: Comparison) -> Iterator[Markup]:
     if result.by == "channel":
         by_site = {row["name"]: row["balanced_accuracy"] for row in result.rows}
         if head := figures.head_map(by_site, "Balanced accuracy", result.rows[0]["chance"]):
-            left_half = tag("div", tag("div", picture(head, "The scores on a head")), tag("div"), style="pair")
+            left_half = tag("div", tag("div", picture(head, "The scores on a head")), tag("div"), css_class="pair")
             yield section("Each electrode alone", left_half)
 
     subjects = list(dict.fromkeys(subject for row in result.rows for subject in row["by_subject"]))

@@ -45,10 +45,10 @@ class Markup(NamedTuple):
 Content = Markup | str
 
 
-def tag(name: str, *content: Content, style: str = "") -> Markup:
-    """An HTML element. `style` is its CSS class."""
+def tag(name: str, *content: Content, css_class: str = "") -> Markup:
+    """An HTML element."""
     inner = "".join(part.html if isinstance(part, Markup) else _escape(part) for part in content)
-    opening = f'<{name} class="{style}">' if style else f"<{name}>"
+    opening = f'<{name} class="{css_class}">' if css_class else f"<{name}>"
     return Markup(f"{opening}{inner}</{name}>")
 
 
@@ -57,7 +57,7 @@ def section(title: str, *content: Content) -> Markup:
 
 
 def note(text: str) -> Markup:
-    return tag("p", text, style="quiet")
+    return tag("p", text, css_class="quiet")
 
 
 def picture(svg: bytes, description: str) -> Markup:
@@ -68,12 +68,12 @@ def picture(svg: bytes, description: str) -> Markup:
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
     heading_row = _table_row("th", headings)
     body_rows = [_table_row("td", row) for row in rows]
-    return tag("div", tag("table", heading_row, *body_rows), style="scroll")
+    return tag("div", tag("table", heading_row, *body_rows), css_class="scroll")
 
 
 def page(title: str, verdict: str, summary: str, sections: Iterable[Markup], command: str, *, is_good: bool) -> bytes:
     """A whole HTML file that needs no other. `command` reproduces the report, and `is_good` colours its header."""
-    header = tag("header", note(title), tag("h1", verdict), tag("p", summary), style="good" if is_good else "")
+    header = tag("header", note(title), tag("h1", verdict), tag("p", summary), css_class="good" if is_good else "")
     versions = ", ".join(f"{name} {version}" for name, version in library_versions().items())
     footer = section("To reproduce it", tag("pre", command), note(f"{versions}. moodwave is not a medical device."))
     main = tag("main", header, *sections, footer)

@@ -85,8 +85,8 @@ def _score_section(score: Mapping[str, Any]) -> Markup:
 
 def _check_paragraph(check: Check) -> Markup:
     if check.is_a_warning:
-        return tag("p", tag("strong", "Caution: "), check.finding, style="check warning")
-    return tag("p", tag("strong", "No warning: "), check.finding, style="check")
+        return tag("p", tag("strong", "Caution: "), check.finding, css_class="check warning")
+    return tag("p", tag("strong", "No warning: "), check.finding, css_class="check")
 
 
 def _subjects_section(training: Training) -> Markup:
@@ -116,7 +116,7 @@ def _effects_section(model: Model, effects: NDArray[np.float64], by_channel: dic
         heaviest_first = sorted(blend, key=lambda name: -blend[name])
         parts = [f"{name} ({blend[name]:.0%})" for name in heaviest_first]
         notes.append(f"The model blends {', '.join(parts)}.")
-    side_by_side = tag("div", *(tag("div", each) for each in pictures), style="pair")
+    side_by_side = tag("div", *(tag("div", each) for each in pictures), css_class="pair")
     return section("The features and electrodes that matter", side_by_side, *map(note, notes))
 
 

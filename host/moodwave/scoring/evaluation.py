@@ -15,8 +15,7 @@ from moodwave.features.pipeline import FEATURE_BYTES, table_bytes
 from moodwave.features.rejection import why_rejected
 from moodwave.recipes.recipe import Recipe
 from moodwave.scoring import statistics
-from moodwave.scoring.folds import CrossValidation as CrossValidation
-from moodwave.scoring.folds import Fold, Group, groups_of, study_folds
+from moodwave.scoring.folds import CrossValidation, Fold, Group, groups_of, study_folds
 from moodwave.scoring.score import summarise
 from moodwave.studies.study import label_counts
 from moodwave.workers import Workers

@@ -12,7 +12,7 @@ from moodwave.studies.study import Segment, Study, Trial
 from moodwave_edge.errors import MoodwaveError
 
 HOLD_OUTS = ("trial", "session", "subject")
-_MAX_LABELS = 32  # as in csrc/svm.h
+_MAX_LABELS = 32  # MW_MAX_CLASSES in csrc/constants.h
 _MAX_FOLDS = {"trial": 10, "session": 40, "subject": 40}
 _TOUCHING_S = 1e-6  # segments that overlap by less only touch
 _WHAT_TO_RECORD = {

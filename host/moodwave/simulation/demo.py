@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from moodwave.recipes.settings import choose_recipe
-from moodwave.scoring.evaluation import CrossValidation
-from moodwave.scoring.folds import default_hold_out
+from moodwave.scoring.folds import CrossValidation, default_hold_out
 from moodwave.simulation.demo_data import DemoData
 from moodwave.simulation.emulators import mindwave
 from moodwave.simulation.emulators.port import EmulatedPort
@@ -45,10 +44,10 @@ def working_folder(kept: Path | None) -> Iterator[Path]:
 
 
 def train_and_save(data: DemoData, folder: Path) -> Model:
-    scheme = CrossValidation(default_hold_out(data.study.trials))
+    cv = CrossValidation(default_hold_out(data.study.trials))
     recipe = choose_recipe(None, timing="sliding")  # a MindWave sends no markers
     with Workers(progress=True) as workers:
-        model = train_study(data.study, recipe, data.options, scheme, workers).model
+        model = train_study(data.study, recipe, data.options, cv, workers).model
     save_model(model, folder / _MODEL_FILE)
     return model
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from moodwave.features.extraction import rows_of
+from moodwave.features.segments import rows_of
 from moodwave.formats import read_waveform
 from moodwave.scoring.folds import default_hold_out, groups_of
 from moodwave.simulation.eeg import RATE_HZ, simulate, write_simulated_study

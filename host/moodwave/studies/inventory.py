@@ -78,7 +78,7 @@ def _facts_by_file(paths: list[Path], options: ReadOptions, workers: Workers) ->
             as_json[path] = cached["facts"].item()
 
     unread = [path for path in paths if path not in as_json]
-    tasks = [(workers.place_of(path), options) for path in unread]
+    tasks = [(workers.path_for_workers(path), options) for path in unread]
     results = workers.in_processes("Reading the other recordings", _read_facts, tasks)
     for path, facts in zip(unread, results, strict=True):
         as_json[path] = facts

@@ -34,7 +34,7 @@ COMMAND = [sys.executable, "-m", "moodwave_edge"]
 def recorded(path, values=VALUES, chunk=77):
     with closing(Recorder(path, Source("it", ("F3", "left ear"), 250, list))) as recorder:
         whole = Chunk(values, OFF, markers=MARKERS)
-        return samples_of([recorder.take(whole.part(at, at + chunk)) for at in range(0, len(values), chunk)])
+        return samples_of([recorder.push(whole.part(at, at + chunk)) for at in range(0, len(values), chunk)])
 
 
 def test_samples_gaps_contact_and_markers_come_back_on_the_host_and_on_the_device(tmp_path):

@@ -23,7 +23,7 @@ USUAL = Settings(250, 24, "srb1", False)
 
 def started(bus, settings=USUAL, used=None):
     chip = Chip(bus, "the board")
-    chip.set_up(settings, range(chip.channels) if used is None else used)
+    chip.set_up(settings, range(chip.channel_count) if used is None else used)
     chip.start()
     return chip
 

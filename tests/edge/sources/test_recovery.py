@@ -12,7 +12,7 @@ from moodwave import save_model, train
 from moodwave.simulation.emulators import cyton, mindwave
 from moodwave_edge.signals.headsets import MINDWAVE_BANDS_HZ, MINDWAVE_UV_PER_COUNT
 from moodwave_edge.sources import live
-from moodwave_edge.sources.mindwave import thinkgear
+from moodwave_edge.sources.mindwave import protocol
 from tests.support.commands import edge, emulator, host
 from tests.support.devices import device, replugged
 from tests.support.studies import eeg, write_csv, write_marked
@@ -111,7 +111,7 @@ def test_headset_bands_trains_on_logs_and_runs_on_a_module_with_no_raw_samples(t
     ]
 
     rows = [b"".join(power.to_bytes(3) for power in row) for row in log("new.csv", "calm", 99)]
-    stream = b"".join(thinkgear.packet((2, b"\0"), (0x83, row), (4, b"\x32"), (5, b"\x32")) for row in rows)
+    stream = b"".join(protocol.packet((2, b"\0"), (0x83, row), (4, b"\x32"), (5, b"\x32")) for row in rows)
     with device(lambda port: port.write(stream)) as source:
         lines = edge("run", model, "--source", source, "--seconds", 30, "--record", tmp_path / "a.bdf").lines
     assert {line["label"] for line in lines[4:]} == {"calm"}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from moodwave_edge.sources.mindwave import thinkgear
+from moodwave_edge.sources.mindwave import protocol
+from moodwave_edge.sources.mindwave.protocol import ATTENTION, POOR_SIGNAL, RAW, Parser, packet
 from moodwave_edge.sources.mindwave.source import waveform_chunks
-from moodwave_edge.sources.mindwave.thinkgear import ATTENTION, POOR_SIGNAL, RAW, Parser, packet
 
 VENDOR_EXAMPLE = bytes.fromhex("AAAA20 0200 8318 000094 000042 00000B 000064 00004D 00003D 000007 000005 040D 053D 34")
 RAW_VECTORS = {
@@ -58,12 +58,12 @@ def test_checksum_may_equal_the_sync_byte():
         ("AA AA 04 80 02 00 64 18", []),
         ("AA AA AA", []),
         ("AA AA AB", []),
-        ("AA AA 02 D1 00 2E", [(thinkgear.NOT_FOUND, b"")]),
-        ("AA AA 04 D0 02 05 05 23", [(thinkgear.CONNECTED, b"\5\5")]),
+        ("AA AA 02 D1 00 2E", [(protocol.NOT_FOUND, b"")]),
+        ("AA AA 04 D0 02 05 05 23", [(protocol.CONNECTED, b"\5\5")]),
     ],
 )
 def test_odd_packets_cost_the_next_one_nothing(text, rows):
-    assert [row for row in Parser().feed(bytes.fromhex(text) + raw(7)) if row[0] != thinkgear.DAMAGE] == [
+    assert [row for row in Parser().feed(bytes.fromhex(text) + raw(7)) if row[0] != protocol.DAMAGE] == [
         *rows,
         (RAW, b"\0\7"),
     ]

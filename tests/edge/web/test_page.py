@@ -34,7 +34,7 @@ def status(link, path="/", **headers):
 @pytest.fixture
 def link():
     with contextlib.closing(server.Server("0", lambda: {"t": 1})) as running:
-        yield running.link
+        yield running.url
 
 
 def test_other_sites_and_large_requests_are_refused(link):
@@ -69,7 +69,7 @@ def test_any_other_address_needs_the_token(monkeypatch):
     """The server still binds loopback here, but is judged as if it did not."""
     monkeypatch.setattr(server, "Access", lambda _: access.Access("0.0.0.0"))
     with contextlib.closing(server.Server("0", dict)) as running:
-        link, token = f"http://127.0.0.1:{urlsplit(running.link).port}", running.link.partition("?token=")[2]
+        link, token = f"http://127.0.0.1:{urlsplit(running.url).port}", running.url.partition("?token=")[2]
         assert len(token) >= 20
         assert [status(link, path) for path in ("/", "/events", "/page.js", "/events?token=%C3%A9")] == [403] * 4
         assert status(link, f"/events?token={token}", Host=f"{socket.gethostname()}.local") == 200
@@ -81,7 +81,7 @@ def test_a_frame_has_the_signal_without_its_offset_and_hum():
     t, monitor = np.arange(2500) / 250, Monitor(Source("it", ("O1", "O2"), 250, list))
     signal_uv = 60_000 + 20 * np.sin(2 * np.pi * 10 * t) + 300 * np.sin(2 * np.pi * 50 * t)
     for part in np.array_split(np.column_stack([signal_uv, np.full(2500, np.nan)]), 7):
-        monitor.take(Chunk(part))
+        monitor.push(Chunk(part))
     frame = json.loads(json.dumps(monitor.frame(), allow_nan=False))
     np.testing.assert_allclose(
         frame["traces"]["rows"][0][-100:], 20 * np.sin(2 * np.pi * 10 * t[-324:-124:2]), atol=0.5

@@ -16,7 +16,8 @@ from matplotlib.image import imsave
 
 from moodwave import read_recording
 from moodwave.calibration.cues import balanced_order
-from moodwave.calibration.protocols import Plan, record_pictures
+from moodwave.calibration.plan import Plan
+from moodwave.calibration.protocols import record_pictures
 from moodwave.calibration.session import Session
 from moodwave.calibration.study_writer import StudyWriter
 from moodwave.simulation.emulators import mindwave
@@ -210,9 +211,9 @@ def test_every_picture_of_a_run_is_trained_on_though_its_samples_come_late(tmp_p
     guide = PromptGuide()
     session = Session(source, chunks, guide, SimpleNamespace(take=lambda chunk: None))
     guide.session = session
-    session.time_in_take = float  # this guide's onsets are already in the take's time
+    session.time_in_recording = float  # this guide's onsets are already in the recording's time
     plan = Plan(order, {label: itertools.repeat(tmp_path) for label in "ab"}, 0, False)
-    record_pictures(session, StudyWriter(tmp_path / "me", source.channels, "me", of_events=True), plan)
+    record_pictures(session, StudyWriter(tmp_path / "me", source.channels, "me", is_event_related=True), plan)
     for recipe in ("auto", "entropy"):
         trained = host("train", tmp_path / "me", "-o", tmp_path / f"{recipe}.mwm", "--recipe", recipe)
         assert f"{len(order)} in all; {len(order)} readings" in trained.out

@@ -8,7 +8,7 @@ import pytest
 from scipy import io
 
 from moodwave import MoodwaveError
-from moodwave.features.extraction import rows_of
+from moodwave.features.segments import rows_of
 from moodwave.formats import read_recording
 from moodwave.studies import read_study
 from tests.support import files

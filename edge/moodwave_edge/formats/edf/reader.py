@@ -10,7 +10,7 @@ from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.formats.edf.annotations import Annotation, apply_annotations, is_a_marker
 from moodwave_edge.formats.edf.header import BDF_SAMPLE_BYTES, SignalHeader
 from moodwave_edge.formats.edf.layout import EdfLayout
-from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, check_rate, low_rate_message
+from moodwave_edge.formats.limits import MIN_WAVEFORM_HZ, check_rate, low_rate_message
 from moodwave_edge.formats.options import ReadOptions
 from moodwave_edge.signals.recording import Marker, Signal
 from moodwave_edge.signals.source import Chunk, Source
@@ -31,7 +31,7 @@ def open_own_bdf(path: Path, options: ReadOptions) -> Source | None:
     rate_hz = layout.signals[0].samples_per_record / layout.record_s
     rate_hz = float(f"{rate_hz:.9g}")
     check_rate(rate_hz, path)
-    if rate_hz < LOWEST_WAVEFORM_HZ and not options.band_powers:
+    if rate_hz < MIN_WAVEFORM_HZ and not options.band_powers:
         raise MoodwaveError(low_rate_message(path, rate_hz))
     uv_per_value = {index: options.microvolts_per_value(signals[index], path) for index, _ in picked}
     channels = tuple(name for _, name in picked)

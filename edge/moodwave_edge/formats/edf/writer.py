@@ -12,7 +12,6 @@ from moodwave_edge.formats.edf.annotations import GAP, NO_CONTACT, PADDING, Span
 from moodwave_edge.signals.gaps import forward_fill
 from moodwave_edge.signals.source import Chunk, StorageRange
 
-COUNT_FIELD = edf_header.RECORD_COUNT
 """Where the header holds the number of records, for the recorder to fill in."""
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from moodwave_edge.formats.limits import HIGHEST_RATE_HZ, LOWEST_WAVEFORM_HZ
+from moodwave_edge.formats.limits import MAX_RATE_HZ, MIN_WAVEFORM_HZ
 from moodwave_edge.formats.text.file import Header
 from moodwave_edge.signals.recording import Signal
 
@@ -52,7 +52,7 @@ class Layout:
     """A rate that the file gives. It outranks both the time stamps and the user."""
     likely_rate_hz: float | None = None
     """A rate that is used unless the time stamps are far from it, or the user gives another."""
-    waveform_hz: tuple[float, float] = (LOWEST_WAVEFORM_HZ, HIGHEST_RATE_HZ)
+    waveform_hz: tuple[float, float] = (MIN_WAVEFORM_HZ, MAX_RATE_HZ)
     """The range of rates at which the rows can be the device's samples."""
 
     band_edges_hz: Mapping[str, tuple[float, float]] = field(default_factory=dict)

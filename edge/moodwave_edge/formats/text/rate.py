@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ
+from moodwave_edge.formats.limits import MIN_WAVEFORM_HZ
 from moodwave_edge.formats.text.cells import DAY_S
 from moodwave_edge.formats.text.layout import Layout
 from moodwave_edge.formats.text.timebase import Floats, nominal_rate, steps_of, upper_median
@@ -51,7 +51,7 @@ def find_timing(layout: Layout, stamps: Floats, clock_period_s: float, given_hz:
     if stamped_hz and likely_hz and abs(stamped_hz / likely_hz - 1) < _LIKELY_RATE_TOLERANCE:
         stamped_hz = likely_hz
 
-    if layout.band_edges_hz and stamped_hz and stamped_hz < LOWEST_WAVEFORM_HZ:
+    if layout.band_edges_hz and stamped_hz and stamped_hz < MIN_WAVEFORM_HZ:
         return Timing(stamped_hz, unit_s)  # --rate cannot make a waveform of a slow log of band powers
     rate_hz = layout.stated_rate_hz or given_hz or stamped_hz or likely_hz
     if rate_hz is None:

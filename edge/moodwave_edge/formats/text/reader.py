@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave_edge.errors import MoodwaveError, warn
-from moodwave_edge.formats.limits import LOWEST_WAVEFORM_HZ, MAX_LOST_S, check_rate, low_rate_message
+from moodwave_edge.formats.limits import MAX_LOST_S, MIN_WAVEFORM_HZ, check_rate, low_rate_message
 from moodwave_edge.formats.options import ReadOptions, names_left_out
 from moodwave_edge.formats.text.cells import HOUR_S
 from moodwave_edge.formats.text.file import TextFile
@@ -29,7 +29,7 @@ _MIN_SHARE_OF_ROWS = 0.75  # that a channel's own samples must fill
 class SampleBatch:
     """The samples in one batch of the file's rows. Unlike a `Chunk`, it has no rows for the samples that were lost."""
 
-    places: NDArray[np.int64]
+    sample_indices: NDArray[np.int64]
     """Each row's sample index in the recording, once the lost samples are counted."""
     samples_uv: Floats
     """Shape (rows, channels)."""
@@ -78,7 +78,7 @@ class TextReader:
             stated = all(channel.signal.unit or channel.uv_per_count for channel in self._channel_columns)
             self.doubt = suspect_unit_message(self._samples_uv(head), path, stated=stated)
 
-    def pieces(self) -> Iterator[SampleBatch]:
+    def batches(self) -> Iterator[SampleBatch]:
         """The whole file, in order. The last batch has no samples, and only completes the markers."""
         trigger_finder = OnsetFinder(self.rate_hz)
         last_seen: dict[int, tuple[int, str]] = {}
@@ -151,7 +151,7 @@ class TextReader:
                 "holds, and the recipe headset-bands trains on a MindWave's. For a waveform, have the logger write "
                 "every raw sample: in Mind Monitor, set the recording interval to Constant."
             )
-        if min_hz > LOWEST_WAVEFORM_HZ:  # the layout knows the headset's rate
+        if min_hz > MIN_WAVEFORM_HZ:  # the layout knows the headset's rate
             return (
                 f"{path} has {row_rate}, so its logger polled the latest value and did not keep the waveform. "
                 f"Record each of the headset's {self.layout.likely_rate_hz:g} samples a second."

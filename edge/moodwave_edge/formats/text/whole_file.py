@@ -23,7 +23,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             return np.concatenate(parts)
         whole = np.full((length, *parts[0].shape[1:]), gap_value, parts[0].dtype)
         for batch, part in zip(batches, parts, strict=True):
-            whole[batch.places] = part
+            whole[batch.sample_indices] = part
         return whole
 
     first = batches[0]
@@ -47,7 +47,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         format=layout.format,
         name=str(path),
         no_contact=no_contact,
-        inserted=length - sum(len(batch.places) for batch in batches),
+        inserted=length - sum(len(batch.sample_indices) for batch in batches),
         band_log=band_log,
         not_a_waveform=reader.not_a_waveform,
         doubt=reader.doubt,
@@ -61,9 +61,9 @@ def _read_batches(reader: TextReader, path: Path) -> tuple[list[SampleBatch], in
     """All the batches, and the recording's length in samples. A file is refused as soon as it proves too large."""
     batches = []
     length = 0
-    for batch in reader.pieces():
+    for batch in reader.batches():
         batches.append(batch)
-        length = int(batch.places.max(initial=length - 1)) + 1
+        length = int(batch.sample_indices.max(initial=length - 1)) + 1
         bands = 0 if batch.powers is None else batch.powers.shape[2]
         check_size(length * len(reader.channels) * (1 + bands), path)
     return batches, length

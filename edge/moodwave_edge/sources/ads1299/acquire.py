@@ -119,7 +119,7 @@ def main(plan: str) -> None:
     bus_class, wiring, setting_values = json.loads(plan)
     settings = Settings(*setting_values)
     chips = _reset_chips(bus_class, wiring)
-    print(json.dumps([chip.channels for chip in chips]), flush=True)
+    print(json.dumps([chip.channel_count for chip in chips]), flush=True)
 
     answer = sys.stdin.readline()  # empty if the parent has gone
     used_channels = json.loads(answer) if answer else [[] for _ in chips]

@@ -45,12 +45,12 @@ class Chip:
         self._command(protocol.RESET)
         bus.sleep(_RESET_S)
         self._command(protocol.SDATAC)  # it wakes up sending data, and then ignores its registers
-        self.channels = self._read_channel_count()
-        self._frame_request = bytes(protocol.WORD_BYTES * (1 + self.channels))
+        self.channel_count = self._read_channel_count()
+        self._frame_request = bytes(protocol.WORD_BYTES * (1 + self.channel_count))
 
     def set_up(self, settings: Settings, used: Sequence[int]) -> None:
         """Write the registers and read them back. `used` lists the channels to turn on, numbered from 0."""
-        registers = _register_values(settings, used, self.channels)
+        registers = _register_values(settings, used, self.channel_count)
         for address, value in registers.items():
             self._write_register(address, value)
         for address, value in registers.items():

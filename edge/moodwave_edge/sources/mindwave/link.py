@@ -11,7 +11,7 @@ import serial
 
 from moodwave_edge.console import say
 from moodwave_edge.errors import LinkLost, MoodwaveError
-from moodwave_edge.sources.mindwave import thinkgear
+from moodwave_edge.sources.mindwave import protocol
 from moodwave_edge.sources.serial_port import PORT_ERRORS, open_port, read_port
 
 _HEADSET_BAUD = 57600
@@ -25,7 +25,7 @@ _SILENCE_LIMIT_S = 10.0
 
 def read_rows(
     path: str, baud: int | None, headset_id: int | None, *, wants_bands: bool
-) -> Generator[list[thinkgear.Row], None, None]:
+) -> Generator[list[protocol.Row], None, None]:
     """Yield the rows that have arrived, about ten times a second, and an empty list when the port is quiet."""
     with open_port(path, baud or _HEADSET_BAUD) as port:
         link = _Link(port, path, baud, headset_id, wants_bands)
@@ -46,8 +46,8 @@ class _Link:
     ) -> None:
         self._port = port
         self._path = path
-        self._parser = thinkgear.Parser()
-        self._wanted_codes = (thinkgear.BAND_POWERS, thinkgear.FLOAT_BAND_POWERS) if wants_bands else (thinkgear.RAW,)
+        self._parser = protocol.Parser()
+        self._wanted_codes = (protocol.BAND_POWERS, protocol.FLOAT_BAND_POWERS) if wants_bands else (protocol.RAW,)
         self._connect_command = _connect_command(headset_id)
 
         is_bluetooth = "rfcomm" in path
@@ -65,18 +65,18 @@ class _Link:
         self._last_command_at = now - _COMMAND_GAP_S
         self._next_command: bytes | None = None
 
-    def feed(self, received: bytes) -> list[thinkgear.Row]:
+    def feed(self, received: bytes) -> list[protocol.Row]:
         """Return the rows in what was read, and act on them. Raises when samples have been missing for too long."""
         rows = self._parser.feed(received)
         now = time.monotonic()
         self._has_received_bytes |= bool(received)
-        self._has_received_rows |= any(code != thinkgear.DAMAGE for code, _ in rows)
+        self._has_received_rows |= any(code != protocol.DAMAGE for code, _ in rows)
         for code, value in rows:
             if code in self._wanted_codes:
                 self._is_streaming = True
                 self._last_sample_at = now
                 self._next_command = None
-            elif code in thinkgear.DONGLE_CODES:
+            elif code in protocol.DONGLE_CODES:
                 self._answer_dongle(code, value)
 
         if not self._has_received_rows and now - self._listening_since > _LISTEN_S:
@@ -108,17 +108,17 @@ class _Link:
 
     def _answer_dongle(self, code: int, value: bytes) -> None:
         if self._is_streaming:
-            if code == thinkgear.DISCONNECTED:
+            if code == protocol.DISCONNECTED:
                 raise LinkLost(f"The dongle on {self._path} lost the headset. Check its battery.")
             return
         if not self._has_found_dongle:
             say("Found an RF dongle. Looking for the headset...")
         self._has_found_dongle = True
 
-        is_scanning = code == thinkgear.DONGLE_STATE and value == thinkgear.SCANNING
-        if code == thinkgear.REFUSED:
-            self._next_command = bytes([thinkgear.DISCONNECT])  # it holds an earlier connection
-        elif code == thinkgear.CONNECTED or is_scanning:
+        is_scanning = code == protocol.DONGLE_STATE and value == protocol.SCANNING
+        if code == protocol.REFUSED:
+            self._next_command = bytes([protocol.DISCONNECT])  # it holds an earlier connection
+        elif code == protocol.CONNECTED or is_scanning:
             self._next_command = None
         else:
             self._next_command = self._connect_command
@@ -129,7 +129,7 @@ class _Link:
             return LinkLost(f"The dongle on {self._path} found no headset. Switch it on, and check --headset-id.")
         if self._is_streaming or not self._has_received_bytes:
             return LinkLost(f"The port {self._path} is silent. Check that the headset is on, paired and in range.")
-        if self._has_received_rows and thinkgear.RAW in self._wanted_codes:
+        if self._has_received_rows and protocol.RAW in self._wanted_codes:
             return MoodwaveError(
                 f"The device on {self._path} sends no raw samples. Set the module to its 57600-baud mode, or use a "
                 "model of the recipe headset-bands."
@@ -140,5 +140,5 @@ class _Link:
 
 def _connect_command(headset_id: int | None) -> bytes:
     if headset_id is None:
-        return bytes([thinkgear.CONNECT_ANY])
-    return bytes([thinkgear.CONNECT]) + headset_id.to_bytes(2, "big")
+        return bytes([protocol.CONNECT_ANY])
+    return bytes([protocol.CONNECT]) + headset_id.to_bytes(2, "big")

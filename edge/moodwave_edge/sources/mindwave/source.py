@@ -14,13 +14,13 @@ from moodwave_edge.signals.recording import Signal
 from moodwave_edge.signals.source import Chunk, Source, StorageRange
 from moodwave_edge.sources.connection import Connection, StreamInfo
 from moodwave_edge.sources.live import live_source
-from moodwave_edge.sources.mindwave import thinkgear
+from moodwave_edge.sources.mindwave import protocol
 from moodwave_edge.sources.mindwave.link import read_rows
-from moodwave_edge.sources.mindwave.thinkgear import SAMPLE_BYTES, Row
+from moodwave_edge.sources.mindwave.protocol import SAMPLE_BYTES, Row
 from moodwave_edge.sources.options import SourceOptions
 
 _EXTRAS = ("attention", "meditation", "poor_signal")
-_ESTIMATES = {thinkgear.ATTENTION: "attention", thinkgear.MEDITATION: "meditation"}
+_ESTIMATES = {protocol.ATTENTION: "attention", protocol.MEDITATION: "meditation"}
 _WAVEFORM_RANGE = StorageRange(1800, 2**22, headroom=4)  # in 512ths of the converter's step
 _BAND_POWER_RANGE = StorageRange(2**19, 2**23 - 1)
 
@@ -107,17 +107,17 @@ class _SampleBuffer:
 
     def add_row(self, code: int, value: bytes) -> Iterator[Chunk]:
         """Yield any samples that this row settles."""
-        if code == thinkgear.RAW:
+        if code == protocol.RAW:
             if self._was_poor:
                 yield from self.release_all()
                 self._was_poor = False
             self._held += value
             if self._count_since_status is not None:
                 self._count_since_status += len(value) // SAMPLE_BYTES
-        elif code == thinkgear.DAMAGE and self._count_since_status is not None:
+        elif code == protocol.DAMAGE and self._count_since_status is not None:
             first = self._damage.first if self._damage else self._held_count
             self._damage = _Damage(first, self._held_count)
-        elif code == thinkgear.POOR_SIGNAL:  # the first row of a status packet
+        elif code == protocol.POOR_SIGNAL:  # the first row of a status packet
             yield from self._end_second()
             self._was_poor |= self._is_poor
             self._is_poor = value[0] > MINDWAVE_MAX_POOR_SIGNAL
@@ -191,13 +191,13 @@ def band_power_chunks(batches: Iterable[list[Row]]) -> Iterator[Chunk]:
         waiting_powers = None
         lost = 0
         for code, value in rows:
-            if waiting_powers and code in (thinkgear.RAW, thinkgear.POOR_SIGNAL):
+            if waiting_powers and code in (protocol.RAW, protocol.POOR_SIGNAL):
                 yield _band_power_chunk(waiting_powers, lost, extras)
                 waiting_powers = None
-            if code == thinkgear.RAW:
+            if code == protocol.RAW:
                 if raw_samples is not None:
                     raw_samples += len(value) // SAMPLE_BYTES
-            elif code == thinkgear.POOR_SIGNAL:
+            elif code == protocol.POOR_SIGNAL:
                 extras["poor_signal"] = value[0]
             elif code in _ESTIMATES:
                 extras[_ESTIMATES[code]] = _estimate(value)
@@ -214,9 +214,9 @@ def band_power_chunks(batches: Iterable[list[Row]]) -> Iterator[Chunk]:
 def _decode_band_powers(code: int, value: bytes) -> list[float] | None:
     """The row's eight powers, or None if it is not a whole row of band powers."""
     width = _INTEGER_POWER_BYTES
-    if code == thinkgear.BAND_POWERS and len(value) == _BAND_COUNT * width:
+    if code == protocol.BAND_POWERS and len(value) == _BAND_COUNT * width:
         return [int.from_bytes(value[start : start + width]) for start in range(0, len(value), width)]
-    if code == thinkgear.FLOAT_BAND_POWERS and len(value) == _FLOAT_POWERS.size:
+    if code == protocol.FLOAT_BAND_POWERS and len(value) == _FLOAT_POWERS.size:
         return list(_FLOAT_POWERS.unpack(value))
     return None
 

@@ -256,7 +256,7 @@ class ChipInRealTime(Chip):
         time.sleep(seconds)
 
 
-class ChipOnAPromptMachine(ChipInRealTime):
+class ChipWithoutSchedulingDelay(ChipInRealTime):
     """The same, but its clock stops while the machine keeps this process from running, and later catches up.
 
     A virtual machine wakes a process milliseconds late, which would lose frames whatever the driver did. So this
@@ -267,11 +267,11 @@ class ChipOnAPromptMachine(ChipInRealTime):
     _origin_s = time.monotonic() - time.process_time()
 
     def now(self) -> float:
-        return time.process_time() + ChipOnAPromptMachine._slept_s
+        return time.process_time() + ChipWithoutSchedulingDelay._slept_s
 
     def sleep(self, seconds: float) -> None:
         due_s = self._origin_s + self.now() + seconds
         processor_before_s = time.process_time()
         time.sleep(max(0, due_s - time.monotonic()))
         processor_used_s = time.process_time() - processor_before_s
-        ChipOnAPromptMachine._slept_s += seconds - processor_used_s
+        ChipWithoutSchedulingDelay._slept_s += seconds - processor_used_s

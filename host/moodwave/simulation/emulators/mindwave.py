@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from moodwave.simulation.emulators.port import ClientLeft, EmulatedPort
 from moodwave_edge.engine.kernels import resample
 from moodwave_edge.signals.headsets import MINDWAVE_BANDS_HZ, MINDWAVE_RATE_HZ, MINDWAVE_UV_PER_COUNT
-from moodwave_edge.sources.mindwave import thinkgear
-from moodwave_edge.sources.mindwave.thinkgear import packet
+from moodwave_edge.sources.mindwave import protocol
+from moodwave_edge.sources.mindwave.protocol import packet
 
 SITE = "Fp1"
 BURSTS_PER_S = 16
@@ -39,7 +39,7 @@ def to_counts(channel_uv: NDArray[np.float64], rate_hz: float) -> NDArray[np.flo
     counts = np.rint(resampled_uv / MINDWAVE_UV_PER_COUNT)
     original_rows = (np.arange(len(counts)) * rate_hz / MINDWAVE_RATE_HZ).astype(np.int64)
     counts[is_missing[np.minimum(original_rows, rows[-1])]] = np.nan
-    return np.asarray(np.clip(counts, thinkgear.LOWEST_COUNT, thinkgear.HIGHEST_COUNT))
+    return np.asarray(np.clip(counts, protocol.MIN_COUNT, protocol.MAX_COUNT))
 
 
 def _ac_couple(channel_uv: NDArray[np.float64], rate_hz: float) -> NDArray[np.float64]:
@@ -70,18 +70,18 @@ def looped_bursts(counts: NDArray[np.float64]) -> Iterator[bytes]:
 
 
 def _raw_packet(count: int) -> bytes:
-    return packet((thinkgear.RAW, count.to_bytes(2, "big", signed=True)))
+    return packet((protocol.RAW, count.to_bytes(2, "big", signed=True)))
 
 
 def _status_packet(second_counts: NDArray[np.float64]) -> bytes:
     has_contact = not np.isnan(second_counts).any()
-    poor_signal = 0 if has_contact else thinkgear.NO_SKIN_CONTACT
+    poor_signal = 0 if has_contact else protocol.NO_SKIN_CONTACT
     estimate = _PLACEHOLDER_ESTIMATE if has_contact else 0
     return packet(
-        (thinkgear.POOR_SIGNAL, bytes([poor_signal])),
-        (thinkgear.BAND_POWERS, _band_powers(second_counts)),
-        (thinkgear.ATTENTION, bytes([estimate])),
-        (thinkgear.MEDITATION, bytes([estimate])),
+        (protocol.POOR_SIGNAL, bytes([poor_signal])),
+        (protocol.BAND_POWERS, _band_powers(second_counts)),
+        (protocol.ATTENTION, bytes([estimate])),
+        (protocol.MEDITATION, bytes([estimate])),
     )
 
 
@@ -114,14 +114,14 @@ def play(port: EmulatedPort, stream: Iterable[bytes], *, speed: float = 1, dongl
 def _connect_as_dongle(port: EmulatedPort) -> None:
     """The RF dongle stands by until it is told to connect to this headset, or to any."""
     while True:
-        port.write(packet((thinkgear.DONGLE_STATE, thinkgear.STANDBY)))
+        port.write(packet((protocol.DONGLE_STATE, protocol.STANDBY)))
         received = port.read(_STANDBY_EVERY_S)
         # CONNECT is followed by the two bytes of a headset's ID.
-        if len(received) >= 3 and received[-3] == thinkgear.CONNECT:
+        if len(received) >= 3 and received[-3] == protocol.CONNECT:
             wanted_id = received[-2:]
             if wanted_id == _HEADSET_ID:
                 break
-            port.write(packet((thinkgear.NOT_FOUND, wanted_id)))
-        elif thinkgear.CONNECT_ANY in received:
+            port.write(packet((protocol.NOT_FOUND, wanted_id)))
+        elif protocol.CONNECT_ANY in received:
             break
-    port.write(packet((thinkgear.DONGLE_STATE, thinkgear.SCANNING)) + packet((thinkgear.CONNECTED, _HEADSET_ID)))
+    port.write(packet((protocol.DONGLE_STATE, protocol.SCANNING)) + packet((protocol.CONNECTED, _HEADSET_ID)))

@@ -17,8 +17,8 @@ DAMAGE = -1
 
 NO_SKIN_CONTACT = 200  # as a value of POOR_SIGNAL, where 0 is clean
 SAMPLE_BYTES = 2  # a value of RAW is a signed, big-endian count
-LOWEST_COUNT = -2048
-HIGHEST_COUNT = 2047
+MIN_COUNT = -2048
+MAX_COUNT = 2047
 
 # The RF dongle's commands, which are sent as bare bytes.
 CONNECT = 0xC0
