@@ -1,6 +1,5 @@
 """Each family of features against SciPy, PyWavelets, antropy or its plain formula, on the engine's filtered samples."""
 
-import antropy
 import numpy as np
 import pytest
 import pywt
@@ -19,6 +18,13 @@ pytestmark = pytest.mark.usefixtures("either_engine")
 PUBLISHED_HZ = {"theta": (3, 7), "alpha": (8, 13), "beta": (14, 29), "gamma": (30, 47)}
 
 
+def antropy():
+    """Importing it compiles for ten seconds, so only a worker that needs it does so."""
+    import antropy
+
+    return antropy
+
+
 def first_window(name, rate_hz=128, channels=("F3", "F4", "Cz"), **settings):
     """The features by name, and the window with shape (channels, samples)."""
     recipe = choose_recipe(name, **settings)
@@ -34,8 +40,8 @@ def of_one_channel(x):
     lag_1, lag_2 = np.abs(x[1:] - x[:-1]).mean(), np.abs(x[2:] - x[:-2]).mean()
     found = {"mean_square": np.mean(x**2), "mean": x.mean(), "deviation": x.std(), "difference_1": lag_1}
     found |= {"difference_2": lag_2, "relative_difference_1": lag_1 / x.std(), "relative_difference_2": lag_2 / x.std()}
-    found |= dict(zip(("mobility", "complexity"), antropy.hjorth_params(x), strict=True))
-    found["fractal_dimension"] = antropy.higuchi_fd(x, 10)
+    found |= dict(zip(("mobility", "complexity"), antropy().hjorth_params(x), strict=True))
+    found["fractal_dimension"] = antropy().higuchi_fd(x, 10)
     found["non_stationarity"] = (x[: len(x) // 10 * 10] / x.std()).reshape(10, -1).mean(axis=1).std()
 
     band = signal.sosfilt(signal.butter(5, (8, 30), "bandpass", fs=128, output="sos"), x)
@@ -103,11 +109,10 @@ def test_auto_has_welchs_log_powers_and_the_logarithm_of_the_correlations(rate_h
     assert len(features) == 12 * count + 3 * count * (count - 1)
 
 
-@pytest.mark.parametrize(
-    ("kind", "reference"), [("approximate", antropy.app_entropy), ("sample", antropy.sample_entropy)]
-)
+@pytest.mark.parametrize(("kind", "function"), [("approximate", "app_entropy"), ("sample", "sample_entropy")])
 @pytest.mark.parametrize(("rate_hz", "gamma_level", "template"), [(500, 3, 2), (128, 1, 2), (250, 2, 3)])
-def test_entropies_equal_antropys(kind, reference, rate_hz, gamma_level, template):
+def test_entropies_equal_antropys(kind, function, rate_hz, gamma_level, template):
+    reference = getattr(antropy(), function)
     features, (x,) = first_window("entropy", rate_hz, ["F3"], entropy=kind, template=template)
     expected = [reference(band, template) for band in references.five_bands(x, gamma_level, gamma_level + 3)]
     np.testing.assert_allclose(list(features.values()), expected, atol=2e-3)
