@@ -100,7 +100,7 @@ def share_lost_by_the_machine(seconds: int) -> float:
 def test_16_channels_at_1000_hz_lose_nothing_while_recording(tmp_path: Path, report: Any) -> None:
     channels = ("Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2", *(f"ch{number}" for number in range(9, 17)))
     save_model(train(write_study(tmp_path / "s", channels=channels)), model := tmp_path / "m.mwm")
-    ours, in_all = share_lost(model, "ChipOnAPromptMachine", 30), share_lost(model, "ChipInRealTime", 15)
+    ours, in_all = share_lost(model, "ChipWithoutSchedulingDelay", 30), share_lost(model, "ChipInRealTime", 15)
     report(
         f"16 channels at 1,000 Hz (target: none lost): {in_all:.2%} lost, where an empty loop misses "
         f"{share_lost_by_the_machine(10):.2%}; {ours:.3%} lost when the machine's late wake-ups are not counted"

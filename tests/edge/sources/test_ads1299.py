@@ -112,7 +112,7 @@ def test_two_chips_stay_together_even_on_clocks_of_their_own(clock_error):
 
 @pytest.fixture
 def on_the_bus(monkeypatch):
-    monkeypatch.setattr(ads1299, "BUS", "moodwave.simulation.emulators.ads1299:ChipOnAPromptMachine")
+    monkeypatch.setattr(ads1299, "BUS", "moodwave.simulation.emulators.ads1299:ChipWithoutSchedulingDelay")
 
 
 @pytest.mark.usefixtures("on_the_bus")
