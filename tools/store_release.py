@@ -21,6 +21,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 
 import moodwave
 from tests.support import interface
@@ -40,13 +41,19 @@ def write_signal(path: Path, samples_uv: NDArray[np.float64]) -> None:
     np.savetxt(path, rows, "%.6f", ",", header="time,Fp1,Fp2", comments="")
 
 
+def simulated_uv(generator: np.random.Generator, seconds: float) -> NDArray[np.float64]:
+    """Two channels whose power falls with frequency, as EEG's does."""
+    steps_uv = generator.normal(0, 6, (round(seconds * RATE_HZ), 2))
+    return np.asarray(lfilter([1], [1, -0.9], steps_uv, axis=0))
+
+
 def store_study_and_recording(scratch: Path, generator: np.random.Generator) -> None:
-    write_signal(scratch / "long.csv", generator.normal(0, 15, (90 * RATE_HZ, 2)))
+    write_signal(scratch / "long.csv", simulated_uv(generator, 90))
     blocks = ["--blocks", "3", "--block-seconds", "4", "--seed", "1", "--no-eyes-test", "--terminal"]
     command("moodwave", "calibrate", "--source", f"file:{scratch}/long.csv", "--realtime", "-o", "study", *blocks)
     Path("study/report.html").unlink()
 
-    samples_uv = generator.normal(0, 15, (round(9.5 * RATE_HZ), 2))
+    samples_uv = simulated_uv(generator, 9.5)
     samples_uv[3 * RATE_HZ : 3 * RATE_HZ + 20, 1] = np.nan
     write_signal(scratch / "short.csv", samples_uv)
     source = ["--source", f"file:{scratch}/short.csv", "--markers", "stdin"]
@@ -86,7 +93,7 @@ def store_pickles(generator: np.random.Generator) -> None:
     }
     Path("objects.pickle").write_bytes(pickle.dumps(objects))
 
-    epochs = generator.normal(0, 15, (2, 2, 3 * RATE_HZ)).round(1)
+    epochs = np.stack([simulated_uv(generator, 3).T for _ in range(2)]).round(1)
     extractors = {}
     for recipe in RECIPES:
         settings = {"window_s": 2} if recipe == "multidomain" else None
