@@ -209,7 +209,7 @@ def test_every_picture_of_a_run_is_trained_on_though_its_samples_come_late(tmp_p
     source = SimpleNamespace(rate_hz=512, channels=("Fp1",))
     chunks = (Chunk(0.22 * counts[:, np.newaxis]) for counts in wearer.counts())
     guide = PromptGuide()
-    session = Session(source, chunks, guide, SimpleNamespace(take=lambda chunk: None))
+    session = Session(source, chunks, guide, SimpleNamespace(push=lambda chunk: None))
     guide.session = session
     session.time_in_recording = float  # this guide's onsets are already in the recording's time
     plan = Plan(order, {label: itertools.repeat(tmp_path) for label in "ab"}, 0, False)
