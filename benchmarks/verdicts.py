@@ -1,63 +1,70 @@
-"""How often `train` is wrong about pure noise: a verdict of "better than chance", or an interval that misses chance.
-
-Each trial is pink noise with a level and a slope of its own, so its windows resemble each other as real ones do.
+"""How often `train` is wrong about pure noise, and how often it finds a planted effect.
 
     python -m benchmarks.verdicts [STUDIES]
+
+It uses only `moodwave.train`, so the Python of an earlier release can run it too.
 """
 
 import os
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from moodwave import train
-from tests.support.studies import write_marked
-
-RATE_HZ, SECONDS = 128, 12
+from tests.support import layouts
 
 
-def trials(subjects: int, labels: int, repeats: int, folder: Path, seed: int) -> dict[str, Any]:
-    generator, count, rows = np.random.default_rng(seed), RATE_HZ * SECONDS, ["file,subject,label"]
-    for number, (subject, _, label) in enumerate(np.ndindex(subjects, repeats, labels)):
-        shape = np.arange(1, count // 2 + 2) ** -generator.uniform(0.4, 0.6)
-        noise = np.fft.irfft(np.fft.rfft(generator.standard_normal(count)) * shape)
-        noise *= generator.uniform(15, 25) / noise.std()
-        (folder / f"{number}.csv").write_text("\n".join(["Fp1", *map("{:.3f}".format, noise.tolist()), ""]))
-        rows.append(f"{number}.csv,{subject},{label}")
-    (folder / "study.csv").write_text("\n".join(rows))
-    return {"rate_hz": RATE_HZ}
+class Layout(NamedTuple):
+    write: Callable[..., dict[str, Any]]
+    effect_uv: float = 0
+    """The size of the planted effect. 0 is for a layout that could not show any."""
+    classifier: str = "lda"
 
 
-def markers(folder: Path, seed: int) -> dict[str, Any]:
-    write_marked(folder / "a.csv", np.random.default_rng(seed).permutation([1, 2] * 60), effect_uv=0, seed=seed)
-    return {"events": {"1": "one", "2": "two"}}
-
-
-DESIGNS = {
-    "1 person, 2 labels, 12 trials": partial(trials, 1, 2, 6),
-    "1 person, 3 labels, 15 trials": partial(trials, 1, 3, 5),
-    "16 people, 2 labels, 32 trials": partial(trials, 16, 2, 1),
-    "1 person, 2 labels, 120 markers": markers,
+LAYOUTS = {
+    "1 person, 2 labels, 12 trials": Layout(layouts.separate_trials, 4),
+    "1 person, 3 labels, 15 trials": Layout(partial(layouts.separate_trials, labels=3, repeats=5), 3),
+    "16 people, 2 labels, 32 trials": Layout(partial(layouts.separate_trials, subjects=16, repeats=1), 2.5),
+    "1 person, 2 labels, 120 markers": Layout(layouts.markers, 1.5),
+    "1 person, 12 trials, `knn`": Layout(layouts.separate_trials, 6, "knn"),
+    "4 sessions of one label each": Layout(layouts.sessions_of_one_label),
+    "12 sessions of one label each": Layout(partial(layouts.sessions_of_one_label, sessions=12, trials=2), 4),
+    "1 drifting file, A B B A in 24 rows": Layout(layouts.one_drifting_file),
+    "1 drifting file, 12 blocks in 24 rows": Layout(
+        partial(layouts.one_drifting_file, blocks="01" * 6, rows_in_a_block=2), 4
+    ),
+    "12 trials, each exported twice": Layout(layouts.exported_twice),
 }
 
 
-def score_noise(title: str, seed: int) -> tuple[bool, bool, bool]:
+def judge(layout: Layout, effect_uv: float, seed: int) -> tuple[bool, bool, bool]:
+    """Whether one study is called better than chance, has a p below 0.05, and has an interval that misses chance."""
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
-        score = train(name, jobs=1, **DESIGNS[title](Path(name), seed)).score
+        options = layout.write(Path(name), seed, effect_uv)
+        score = train(name, jobs=1, classifier=layout.classifier, **options).score
     low, high = score["interval"]
-    return score["better_than_chance"], score["p_value"] < 0.05, not low <= score["chance"] <= high
+    return score["better_than_chance"], score["p_value"] < 0.05, not low - 1e-6 <= score["chance"] <= high + 1e-6
+
+
+def print_rates(title: str, layout: Layout, effect_uv: float, studies: int) -> None:
+    outcomes = Parallel(-1)(delayed(judge)(layout, effect_uv, seed) for seed in range(studies))
+    print(f"| {title} |", *(f"{rate:.1%} |" for rate in np.mean(outcomes, axis=0)), flush=True)
 
 
 if __name__ == "__main__":
     os.environ["MOODWAVE_CACHE"] = "off"
     studies = int(sys.argv[1]) if sys.argv[1:] else 200
     print("| Noise study | Called better than chance | p below 0.05 | Interval misses chance |\n|---|---|---|---|")
-    for title in DESIGNS:
-        rates = np.mean(Parallel(-1)(delayed(score_noise)(title, seed) for seed in range(studies)), axis=0)
-        print(f"| {title} |", *(f"{rate:.1%} |" for rate in rates), flush=True)
+    for title, layout in LAYOUTS.items():
+        print_rates(title, layout, 0, studies)
+    print("\n| Planted effect | Called better than chance | p below 0.05 | Interval misses chance |\n|---|---|---|---|")
+    for title, layout in LAYOUTS.items():
+        if layout.effect_uv:
+            print_rates(title, layout, layout.effect_uv, studies // 2)

@@ -52,6 +52,8 @@ class Delivery:
 
 
 def _warn_if_no_better_than_chance(model: Model) -> None:
-    if model.score.get("better_than_chance") is False:
+    if model.score.get("scored") is False:
+        warn("This model's study was too small to score, so its labels may mean nothing.")
+    elif model.score.get("better_than_chance") is False:
         accuracy = model.score["balanced_accuracy"]
         warn(f"This model scored {accuracy:.1%}, no better than chance, so its labels may mean nothing.")

@@ -9,7 +9,8 @@ from moodwave.calibration.screens import Screen
 from moodwave.calibration.session import Session
 from moodwave.recipes.catalogue import RECIPES
 from moodwave.report.training import training_page
-from moodwave.scoring.folds import CrossValidation, default_hold_out
+from moodwave.scoring.folds import CrossValidation
+from moodwave.scoring.groups import default_hold_out
 from moodwave.studies import read_study
 from moodwave.studies.study import Study
 from moodwave.training.training import train_study
@@ -92,7 +93,7 @@ def show_verdict(session: Session, outcome: Outcome) -> None:
     else:
         choices = [_FINISH, _INSTALL]
 
-    lines = [f"It scored {score['summary']}.", *score["warnings"], *outcome.next_steps]
+    lines = [f"It had {score['summary']}.", *score["warnings"], *outcome.next_steps]
     if session.ask(Screen(score["verdict"], lines, choices, has_a_report=True)) == _INSTALL:
         _install_and_watch(session, outcome.model_path)
     session.guide.show(Screen("Finished", outcome.next_steps))

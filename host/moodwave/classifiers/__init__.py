@@ -68,14 +68,7 @@ def fit_classifier(training_set: TrainingSet) -> FittedClassifier:
     classifier_type = choose_classifier(settings.name)
     training_set = training_set.subsampled(max_rows(settings))
 
-    scaling = _fit_scaling(training_set.rows)
-    gains = scaling[:, 1]
-    standardised = replace(
-        training_set,
-        rows=scale(scaling, training_set.rows),
-        budget_bytes=training_set.budget_bytes - scaling.nbytes,
-        deviations=np.divide(1, gains, out=np.zeros(len(gains)), where=gains > 0),
-    )
+    standardised, scaling = standardise(training_set)
     estimator = classifier_type.fit(standardised)
 
     columns = list(range(training_set.feature_count))
@@ -88,6 +81,19 @@ def fit_classifier(training_set: TrainingSet) -> FittedClassifier:
         **classifier_type.tables(estimator),
     }
     return FittedClassifier(estimator, scaling[columns], design, columns)
+
+
+def standardise(training_set: TrainingSet) -> tuple[TrainingSet, NDArray[np.float32]]:
+    """The rows as the engine will scale them, and that scaling."""
+    scaling = _fit_scaling(training_set.rows)
+    gains = scaling[:, 1]
+    standardised = replace(
+        training_set,
+        rows=scale(scaling, training_set.rows),
+        budget_bytes=training_set.budget_bytes - scaling.nbytes,
+        deviations=np.divide(1, gains, out=np.zeros(len(gains)), where=gains > 0),
+    )
+    return standardised, scaling
 
 
 def probability_fields(*, inverse_temperature: float, ceiling: float) -> dict[str, float]:

@@ -67,6 +67,8 @@ class Candidate(NamedTuple):
     """Reports and model files show it."""
     solve: Callable[[Floats, Floats, float], Iterator[Floats]]
     """From centred means, the covariance and `variance_of_means`, to weights of shape (classes, features)."""
+    is_linear: bool = True
+    """Whether the weights are a fixed matrix times the means."""
 
 
 def candidates_for(training_set: TrainingSet) -> list[Candidate]:
@@ -83,7 +85,8 @@ def candidates_for(training_set: TrainingSet) -> list[Candidate]:
         shrinkages = _ERP_SHRINKAGES if family == "erp-bins" else _SHRINKAGES
         candidates.append(Candidate(family, partial(_shrinkage_lda, columns, None, shrinkages)))
         if family == "erp-bins":
-            candidates.append(Candidate("smoothed response", partial(_smooth_response_lda, columns, features)))
+            solve = partial(_smooth_response_lda, columns, features)
+            candidates.append(Candidate("smoothed response", solve, is_linear=False))
         for name, contrasts in _power_contrasts(family, features).items():
             # A contrast is between logarithms, so it must first undo the standardising.
             projection = training_set.deviations[columns, np.newaxis] * contrasts

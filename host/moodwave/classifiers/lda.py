@@ -23,15 +23,15 @@ _SHORT_TRIAL_WINDOWS = 3.0  # a trial of this many windows counts half
 
 
 def fit(training_set: TrainingSet) -> LinearClassifier:
-    row_weights = _row_weights(training_set)
+    weights = row_weights(training_set)
     candidates = candidates_for(training_set)
-    moments = ClassMoments.of(training_set.rows, training_set.classes, row_weights, training_set.class_count)
+    moments = ClassMoments.of(training_set.rows, training_set.classes, weights, training_set.class_count)
     discriminants, names = _fit_discriminants(candidates, moments)
 
     folds = training_set.inner_folds(_FOLDS)
     if folds:
-        margins = [_held_out_margins(training_set, row_weights, moments, candidates, fold) for fold in folds]
-        blend_weights = _blend_weights(training_set, row_weights, folds, np.concatenate(margins))
+        margins = [_held_out_margins(training_set, weights, moments, candidates, fold) for fold in folds]
+        blend_weights = _blend_weights(training_set, weights, folds, np.concatenate(margins))
     else:
         blend_weights = np.full(len(discriminants), 1 / len(discriminants))
 
@@ -41,7 +41,7 @@ def fit(training_set: TrainingSet) -> LinearClassifier:
     return LinearClassifier(rounded, {"blend": _weight_by_name(names, blend_weights)})
 
 
-def _row_weights(training_set: TrainingSet) -> Floats:
+def row_weights(training_set: TrainingSet) -> Floats:
     """A trial counts about once, however long it is. An epoch with a blink in it counts for less."""
     windows_in_trial = np.bincount(training_set.trials)[training_set.trials]
     weights = 1 / (windows_in_trial + _SHORT_TRIAL_WINDOWS)

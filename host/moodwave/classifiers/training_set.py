@@ -1,13 +1,14 @@
 """What a classifier is fitted to."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.features.builder import Feature
 from moodwave.recipes.recipe import Recipe
+from moodwave.scoring.folds import CrossValidation as CrossValidation
 
 Mask = NDArray[np.bool_]
 _MIN_GROUPS_IN_A_RUN = 10
@@ -96,3 +97,10 @@ def balanced_weights(classes: NDArray[np.int64], weights: NDArray[np.float64] | 
     class_totals = np.bincount(classes, weights)
     own = 1 if weights is None else weights
     return np.asarray(own / class_totals[classes] / np.count_nonzero(class_totals))
+
+
+class RowFold(NamedTuple):
+    """A fold, as masks over a training set's rows."""
+
+    training: Mask
+    held_out: Mask

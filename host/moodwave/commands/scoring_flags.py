@@ -6,7 +6,8 @@ from pathlib import Path
 
 from moodwave.classifiers import CLASSIFIERS
 from moodwave.commands.flags import add_json_flag, add_recipe_flags, add_study_flags, whole_number
-from moodwave.scoring.folds import HOLD_OUTS, CrossValidation, default_hold_out
+from moodwave.scoring.folds import CrossValidation
+from moodwave.scoring.groups import HOLD_OUTS, default_hold_out
 from moodwave.studies.study import Study
 from moodwave.workers import Workers
 from moodwave_edge.atomic import check_writable
@@ -19,7 +20,11 @@ def add_scoring_flags(parser: argparse.ArgumentParser) -> None:
     add_recipe_flags(parser)
     parser.add_argument("--classifier", choices=CLASSIFIERS, help="default: the recipe's")
     parser.add_argument("--max-kb", type=number(0.1, 250_000), metavar="N", help="fit the model's tables into N kB")
-    parser.add_argument("--hold-out", choices=HOLD_OUTS, help="default: subject if there are several, else trial")
+    parser.add_argument(
+        "--hold-out",
+        choices=HOLD_OUTS,
+        help="default: subject if there are several, else session if each has one label, else trial",
+    )
     parser.add_argument("--protocol", choices=("published",), help="also score by the recipe's own study's split")
     parser.add_argument("--seed", type=whole_number(0, 2**32 - 1), default=0, metavar="N", help="default: 0")
     parser.add_argument("--jobs", type=whole_number(-1, 1024), metavar="N", help="cores to use (default: all)")
@@ -30,7 +35,7 @@ def add_scoring_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def cross_validation_of(arguments: argparse.Namespace, study: Study, *, per_subject: bool = False) -> CrossValidation:
-    default = "trial" if per_subject else default_hold_out(study.trials)
+    default = default_hold_out(study.trials, per_subject=per_subject)
     return CrossValidation(arguments.hold_out or default, arguments.seed, per_subject)
 
 

@@ -92,6 +92,6 @@ def score_lines(model: Model) -> dict[str, str]:
         "recipe": summary["recipe"],
         "held out": f"whole {score['hold_out']}s, {score['held_out']} in all; {score['readings']:,} readings",
         "coverage": f"{score['coverage']:.0%} of windows got a label ({by_label})",
-        "score": f"{summary['score']}; p = {score['p_value']:.2g}",
+        "score": f"{summary['score']}; p = {score['p_value']:.2g}" if score["scored"] else summary["score"],
         "verdict": summary["verdict"],
     }

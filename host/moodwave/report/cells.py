@@ -5,6 +5,8 @@ from moodwave.training.comparison import Row
 
 def score_cells(row: Row) -> list[str]:
     """A variant's name, balanced accuracy, interval, p-value and coverage."""
+    if not row["scored"]:
+        return [row["name"], "-", "-", "-", f"{row['coverage']:.0%}"]
     low, high = row["interval"]
     return [
         row["name"],
@@ -16,5 +18,5 @@ def score_cells(row: Row) -> list[str]:
 
 
 def subject_cells(row: Row, subjects: list[str], absent: str) -> list[str]:
-    scores = row["by_subject"]
+    scores = row["by_subject"] if row["scored"] else {}
     return [f"{scores[subject]:.0%}" if subject in scores else absent for subject in subjects]

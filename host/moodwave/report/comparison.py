@@ -20,7 +20,7 @@ def comparison_page(study: Study, result: Comparison, command: str) -> bytes:
 def _sections(result: Comparison) -> Iterator[Markup]:
     yield _scores_section(result)
     if result.by == "channel":
-        by_site = {row["name"]: row["balanced_accuracy"] for row in result.rows}
+        by_site = {row["name"]: row["balanced_accuracy"] for row in result.rows if row["scored"]}
         if head := figures.head_map(by_site, "Balanced accuracy", result.rows[0]["chance"]):
             left_half = tag("div", tag("div", picture(head, "The scores on a head")), tag("div"), css_class="pair")
             yield section("Each electrode alone", left_half)
@@ -44,12 +44,9 @@ def _scores_section(result: Comparison) -> Markup:
     notes += [f"A published split is no forecast for a wearer: it is {split}." for split in result.published_splits]
     notes += [f"{name} is left out. {reason}" for name, reason in result.left_out.items()]
 
-    scores = {row["name"]: (row["balanced_accuracy"], *row["interval"]) for row in result.rows}
-    return section(
-        "The scores against chance",
-        picture(
-            figures.scores(scores, result.rows[0]["chance"]), "Each score with its interval, as in the table below"
-        ),
-        table(headings, lines),
-        *map(note, notes),
-    )
+    scores = {row["name"]: (row["balanced_accuracy"], *row["interval"]) for row in result.rows if row["scored"]}
+    pictures = []
+    if scores:
+        bars = figures.scores(scores, result.rows[0]["chance"])
+        pictures.append(picture(bars, "Each score with its interval, as in the table below"))
+    return section("The scores against chance", *pictures, table(headings, lines), *map(note, notes))

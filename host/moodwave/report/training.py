@@ -39,7 +39,8 @@ def training_page(training: Training, published: Mapping[str, Any] | None, comma
 
 def _sections(training: Training, published: Mapping[str, Any] | None) -> Iterator[Markup]:
     model = training.model
-    yield _score_section(model.score)
+    if model.score["scored"]:
+        yield _score_section(model.score)
     if published:
         yield section(
             "By the published split",
@@ -48,11 +49,12 @@ def _sections(training: Training, published: Mapping[str, Any] | None) -> Iterat
         )
     yield section("Is it the brain?", *map(_check_paragraph, training.checks))
 
-    confusion = model.score["confusion"]
-    matrix = figures.confusion(np.array(confusion), model.labels)
-    yield section("Confusion matrix", picture(matrix, f"Readings by true and given label: {confusion}"))
-    if len(training.evaluation.by_subject) > 1:
-        yield _subjects_section(training)
+    if model.score["scored"]:
+        confusion = model.score["confusion"]
+        matrix = figures.confusion(np.array(confusion), model.labels)
+        yield section("Confusion matrix", picture(matrix, f"Readings by true and given label: {confusion}"))
+        if len(training.evaluation.by_subject) > 1:
+            yield _subjects_section(training)
 
     effects = feature_effects(training)
     by_channel = channel_effects(training, effects)

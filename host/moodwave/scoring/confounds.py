@@ -61,6 +61,8 @@ def _check_coverage(evaluation: Evaluation) -> Check:
 
 
 def _check_artefacts(evaluation: Evaluation, diagnostics: StudyFeatures, workers: Workers) -> Check:
+    if not evaluation.score["scored"]:
+        return Check("artefacts", False, "There is no score for artefacts to explain.")
     scores = _score_artefacts(evaluation, diagnostics, workers)
     if not scores:
         return Check("artefacts", False, "Without a waveform, artefacts could not be checked.")

@@ -1,33 +1,28 @@
 """Cross-validation: from a study's features to held-out predictions, and their score."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.classifiers import choose_classifier, max_rows
 from moodwave.classifiers.feature_selection import select_and_fit
-from moodwave.classifiers.training_set import Mask, TrainingSet
+from moodwave.classifiers.training_set import RowFold, TrainingSet
 from moodwave.features.extraction import StudyFeatures
 from moodwave.features.pipeline import FEATURE_BYTES, table_bytes
 from moodwave.features.rejection import why_rejected
 from moodwave.recipes.recipe import Recipe
-from moodwave.scoring import statistics
-from moodwave.scoring.folds import CrossValidation, Fold, Group, groups_of, study_folds
-from moodwave.scoring.score import summarise
-from moodwave.studies.study import label_counts
+from moodwave.scoring import permutation, statistics
+from moodwave.scoring.folds import CrossValidation, Fold, study_folds
+from moodwave.scoring.groups import Group, check_study, groups_of, scarce_label
+from moodwave.scoring.score import HeldOut, summarise
+from moodwave.scoring.shuffles import min_p_value, shuffled_labellings
+from moodwave.studies.study import Study, label_counts
 from moodwave.workers import Workers
 from moodwave_edge.engine.classifier import Classifier
 from moodwave_edge.errors import MoodwaveError, warn
-
-
-class RowFold(NamedTuple):
-    """A fold, as masks over a training set's rows."""
-
-    training: Mask
-    held_out: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +51,43 @@ def evaluate(
     windows = _window_counts(features, recipe)
     usable = np.unique(features.trial_of_row).tolist()
     usable_trials = [study.trials[index] for index in usable]
-    groups = groups_of(usable_trials, cv.hold_out)
-
-    training_set = _training_set(features, recipe, usable, groups, cv.seed)
-    folds = _row_folds(training_set, study_folds(study, set(usable), cv, recipe.windows.window_s))
+    check_study(usable_trials, cv.hold_out)
+    training_set = _training_set(features, recipe, usable, groups_of(usable_trials, cv.hold_out), cv.seed)
     _warn_of_subsampling(training_set)
-    predicted, logits = cross_validate(training_set, folds, workers, stage)
+
+    folds = []
+    if not scarce_label(usable_trials, cv.hold_out):
+        folds = _row_folds(training_set, study_folds(study, set(usable), cv, recipe.windows.window_s))
+    predicted, logits = cross_validate(training_set, folds, workers, stage if folds else "")
 
     counts = np.zeros((len(study.trials), len(study.labels)), np.int64)
-    np.add.at(counts, (training_set.trials, predicted), 1)
-    score = summarise(
-        usable_trials, study.labels, counts[usable], groups, hold_out=cv.hold_out, windows=windows, seed=cv.seed
-    )
-    by_subject = _score_each_subject(features, training_set.classes, predicted)
+    held_out = None
+    if folds:
+        np.add.at(counts, (training_set.trials, predicted), 1)
+        held_out = _test_against_shuffles(study, usable, counts, training_set, folds, workers)
+    readings = dict(zip(study.labels, np.bincount(training_set.classes).tolist(), strict=True))
+    score = summarise(usable_trials, cv, readings, windows, held_out)
+    by_subject = _score_each_subject(features, training_set.classes, predicted) if folds else {}
     return Evaluation(features, training_set, folds, logits, counts, score, by_subject)
+
+
+def _test_against_shuffles(
+    study: Study,
+    usable: list[int],
+    counts: statistics.Counts,
+    training_set: TrainingSet,
+    folds: list[RowFold],
+    workers: Workers,
+) -> HeldOut:
+    classes = np.array(study.classes)[usable]
+    trials = [study.trials[index] for index in usable]
+    labellings = shuffled_labellings(trials, classes, permutation.SHUFFLES, training_set.seed)
+    if permutation.can_refit(training_set):
+        among_usable = replace(training_set, trials=np.searchsorted(usable, training_set.trials))
+        null = permutation.refitted_null(among_usable, folds, labellings, workers)
+    else:
+        null = permutation.fixed_null(counts[usable], labellings)
+    return HeldOut(counts[usable], null, min_p_value(labellings, classes))
 
 
 def cross_validate(

@@ -1,28 +1,19 @@
-"""What is held out together, and in which fold."""
+"""Which trials each fold trains on, and which it holds out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from moodwave.scoring.groups import Group, check_hold_out, groups_of, labels_in
 from moodwave.studies.study import Segment, Study, Trial
 from moodwave_edge.errors import MoodwaveError
 
-HOLD_OUTS = ("trial", "session", "subject")
-_MAX_LABELS = 32  # MW_MAX_CLASSES in csrc/constants.h
 _MAX_FOLDS = {"trial": 10, "session": 40, "subject": 40}
 _TOUCHING_S = 1e-6  # segments that overlap by less only touch
-_WHAT_TO_RECORD = {
-    "trial": "Record at least 2 separate trials of each label, in mixed order; 6 or more give a useful score.",
-    "session": "Record each label in at least 2 sessions, named in the `session` column, or use --hold-out trial.",
-    "subject": "Record each label from at least 2 people, named in the `subject` column, or use --hold-out trial.",
-}
-
-Group = list[int]
-"""The indices of trials that are held out together: one trial, or those of a session or of a subject."""
 
 
 @dataclass(frozen=True)
@@ -42,41 +33,6 @@ class Fold(NamedTuple):
     held_out: list[int]
 
 
-def default_hold_out(trials: Sequence[Trial]) -> str:
-    return "subject" if len({trial.subject for trial in trials}) > 1 else "trial"
-
-
-def groups_of(trials: Sequence[Trial], hold_out: str) -> list[Group]:
-    """Refuses a study in which holding out one group would leave training without some label."""
-    if hold_out not in HOLD_OUTS:
-        raise MoodwaveError(f"Cannot hold out {hold_out!r}. Choose from {', '.join(HOLD_OUTS)}.")
-    by_key: dict[object, Group] = defaultdict(list)
-    for index, trial in enumerate(trials):
-        keys = {"trial": index, "session": (trial.subject, trial.session), "subject": trial.subject}
-        by_key[keys[hold_out]].append(index)
-    groups = list(by_key.values())
-    _check_labels(trials, groups, hold_out)
-    return groups
-
-
-def _check_labels(trials: Sequence[Trial], groups: list[Group], hold_out: str) -> None:
-    labels = sorted({trial.label for trial in trials})
-    if len(labels) < 2:
-        raise MoodwaveError(f"Every trial is labelled {labels[0]!r}. Record trials of a second state to tell it from.")
-    if len(labels) > _MAX_LABELS:
-        raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {_MAX_LABELS}. Group them.")
-    labels_by_group = [_labels_in(trials, group) for group in groups]
-    for label in labels:
-        group_count = sum(label in present for present in labels_by_group)
-        if group_count < 2:
-            trial_count = sum(trial.label == label for trial in trials)
-            scarce = "trial" if trial_count < 2 else hold_out
-            raise MoodwaveError(
-                f"This study cannot be scored honestly: {label!r} has only one usable {scarce}, which cannot be both "
-                f"trained on and held out. {_WHAT_TO_RECORD[scarce]}"
-            )
-
-
 def study_folds(study: Study, usable: set[int], cv: CrossValidation, window_s: float) -> list[Fold]:
     """`usable` are the trials that have a good window.
 
@@ -87,7 +43,7 @@ def study_folds(study: Study, usable: set[int], cv: CrossValidation, window_s: f
 
     def folds_among(members: list[int]) -> list[Fold]:
         trials = [study.trials[index] for index in members]
-        if len(_labels_in(study.trials, members)) < label_count:
+        if len(labels_in(study.trials, members)) < label_count:
             raise MoodwaveError(f"{trials[0].subject} lacks some label, so cannot have a model of their own.")
         return [
             Fold([members[index] for index in fold.training], [members[index] for index in fold.held_out])
@@ -95,7 +51,7 @@ def study_folds(study: Study, usable: set[int], cv: CrossValidation, window_s: f
         ]
 
     def trains_on_every_label(fold: Fold) -> bool:
-        return len(_labels_in(study.trials, usable.intersection(fold.training))) == label_count
+        return len(labels_in(study.trials, usable.intersection(fold.training))) == label_count
 
     all_folds = []
     for members in _trials_of_each_model(study, cv):
@@ -120,19 +76,21 @@ def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, epoch_s: float |
     For trials that start at markers, `epoch_s` is the least signal that each uses. They are held out in runs, and a
     trial that shares samples with a run is not trained on.
     """
+    check_hold_out(trials, hold_out)
     groups = groups_of(trials, hold_out)
     max_folds = _MAX_FOLDS[hold_out]
     partitions = []  # the best first
     if len(groups) > max_folds:
         if epoch_s is not None and hold_out == "trial":
-            partitions.append([run.tolist() for run in np.array_split(np.arange(len(trials)), max_folds)])
+            runs = np.array_split(np.arange(len(groups)), max_folds)
+            partitions.append([[index for number in run for index in groups[number]] for run in runs])
         partitions.append(_stratified(trials, groups, max_folds, seed))
     partitions.append(groups)
 
     labels = {trial.label for trial in trials}
     for partition in partitions:
         folds = [Fold(_training_trials(trials, held_out, epoch_s), held_out) for held_out in partition]
-        if all(_labels_in(trials, fold.training) == labels for fold in folds):
+        if all(labels_in(trials, fold.training) == labels for fold in folds):
             return folds
     raise MoodwaveError(
         "This study cannot be scored honestly: its trials overlap so much that some label is left with none to train "
@@ -140,15 +98,11 @@ def folds_of(trials: Sequence[Trial], hold_out: str, seed: int, epoch_s: float |
     )
 
 
-def _labels_in(trials: Sequence[Trial], indices: Iterable[int]) -> set[str]:
-    return {trials[index].label for index in indices}
-
-
 def _stratified(trials: Sequence[Trial], groups: list[Group], fold_count: int, seed: int) -> list[list[int]]:
     """Shuffles the groups, sorts them by label and deals them round, so that every fold has its share of each label."""
     order = np.random.default_rng(seed).permutation(len(groups))
     shuffled = [groups[index] for index in order]
-    shuffled.sort(key=lambda group: sorted(_labels_in(trials, group)))
+    shuffled.sort(key=lambda group: sorted(labels_in(trials, group)))
     return [list(chain.from_iterable(shuffled[fold::fold_count])) for fold in range(fold_count)]
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedKFold
 
-from moodwave.classifiers.training_set import TrainingSet, balanced_weights
+from moodwave.classifiers.training_set import RowFold, TrainingSet, balanced_weights
 from moodwave.recipes.recipe import Recipe
-from moodwave.scoring.evaluation import Evaluation, RowFold, cross_validate
+from moodwave.scoring.evaluation import Evaluation, cross_validate
 from moodwave.workers import Workers
 from moodwave_edge.errors import MoodwaveError
 

@@ -1,41 +1,37 @@
-"""Balanced accuracy, its interval and its p-value. They resample trials or subjects, and never windows.
+"""Balanced accuracy and its confidence interval. Trials or subjects are resampled, and never windows.
 
 `counts[t, c]` is how many readings of trial t were predicted as class c, and `classes[t]` is the trial's true class.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from moodwave.scoring.folds import Group
+from moodwave.scoring.groups import Group
 
 Counts = NDArray[np.int64]
 Classes = NDArray[np.int64]
+Interval = tuple[float, float]
 
-_PERMUTATIONS = 9999
 _TAIL = 0.025  # on each side of a 95% interval
+UPPER_TAIL, _LOWER_TAIL = 0.045, 0.005
+"""The shares of shuffled labels' scores that lie outside their 95% range.
+
+Holding a trial out makes its label rarer in training, which pulls scores down, so a low score says little.
+"""
 # Any two trials each help to train the model that labels the other, so their errors are correlated. That can double
 # the variance of a cross-validated score, and resampling fixed predictions does not see it.
-_FOLD_CORRELATION_FACTOR = math.sqrt(2)
-
-
-class PermutationTest(NamedTuple):
-    p_value: float
-    """How often shuffled labels score as well."""
-    min_p_value: float
-    """The smallest that these trials could have given."""
+FOLD_CORRELATION_FACTOR = math.sqrt(2)
 
 
 def balanced_accuracy(counts: Counts, classes: Classes) -> float:
-    return float(_balanced_accuracies(counts, classes[np.newaxis])[0])
+    return float(balanced_accuracies(counts, classes[np.newaxis])[0])
 
 
-def _balanced_accuracies(counts: Counts, labellings: Classes) -> NDArray[np.float64]:
+def balanced_accuracies(counts: Counts, labellings: Classes) -> NDArray[np.float64]:
     """One for each row of `labellings`, which has shape (labellings, trials)."""
     readings = counts.sum(axis=1)
     recalls = []
@@ -45,16 +41,40 @@ def _balanced_accuracies(counts: Counts, labellings: Classes) -> NDArray[np.floa
     return np.asarray(np.mean(recalls, axis=0))
 
 
-def interval(counts: Counts, classes: Classes, groups: Sequence[Group]) -> tuple[float, float]:
-    """The 95% confidence interval, by the jackknife over the held-out groups, with Student's t."""
+def jackknife_interval(counts: Counts, classes: Classes, groups: Sequence[Group], *, widened: bool) -> Interval:
+    """From the spread between the held-out groups, with Student's t. `widened` allows for correlated folds."""
     score = balanced_accuracy(counts, classes)
-    chance = 1 / counts.shape[1]
     margin = _margin_of_error(_jackknife_scores(counts, classes, groups), 1 - _TAIL)
-    # Trials that all agree show no spread, yet this share of new ones could be of a kind that was never drawn.
-    unseen_share = 1 - _TAIL ** (1 / len(counts))
-    low = score - max(margin, unseen_share * (score - chance))
-    high = score + max(margin, unseen_share * (chance - score))
-    return max(0.0, low), min(1.0, high)
+    if widened:
+        margin *= FOLD_CORRELATION_FACTOR
+    return score - margin, score + margin
+
+
+def permutation_interval(score: float, chance: float, null_scores: NDArray[np.float64]) -> Interval:
+    """Wilson's interval, as wide as the scores of shuffled labels are. It holds chance if luck could give the score."""
+    lowest = float(np.quantile(null_scores, _LOWER_TAIL, method="lower"))
+    highest = float(np.quantile(null_scores, 1 - UPPER_TAIL, method="higher"))
+    low, _ = _wilson_interval(score, chance, max(0.0, highest - chance))
+    _, high = _wilson_interval(score, chance, max(0.0, chance - lowest))
+    return low, high
+
+
+def _wilson_interval(score: float, chance: float, margin_at_chance: float) -> Interval:
+    """The accuracies that lie within their own margin of the score. A margin goes as the binomial's deviation."""
+    z_squared_over_n = margin_at_chance**2 / (chance * (1 - chance))
+    centre = score + z_squared_over_n / 2
+    half_width = math.sqrt(z_squared_over_n * (score * (1 - score) + z_squared_over_n / 4))
+    return (centre - half_width) / (1 + z_squared_over_n), (centre + half_width) / (1 + z_squared_over_n)
+
+
+def unseen_interval(score: float, chance: float, trial_count: int) -> Interval:
+    """Trials that all agree show no spread, yet some new ones could be of a kind that was never drawn.
+
+    Those could score chance. Near chance, as for a model that always gives one label, they could score anything.
+    """
+    unseen_share = 1 - _TAIL ** (1 / trial_count)
+    margin = unseen_share * max(abs(score - chance), min(score, 1 - score))
+    return score - margin, score + margin
 
 
 def margin_of_difference(
@@ -62,7 +82,8 @@ def margin_of_difference(
 ) -> float:
     """How far two scores on the same groups can differ by noise, when one was picked as the best against `rivals`."""
     differences = _jackknife_scores(first, classes, groups) - _jackknife_scores(second, classes, groups)
-    return _margin_of_error(differences, 1 - _TAIL / max(1, rivals))  # Bonferroni's correction
+    quantile = 1 - _TAIL / max(1, rivals)  # Bonferroni's correction
+    return FOLD_CORRELATION_FACTOR * _margin_of_error(differences, quantile)
 
 
 def _jackknife_scores(counts: Counts, classes: Classes, groups: Sequence[Group]) -> NDArray[np.float64]:
@@ -81,45 +102,4 @@ def _jackknife_scores(counts: Counts, classes: Classes, groups: Sequence[Group])
 def _margin_of_error(jackknife_scores: NDArray[np.float64], quantile: float) -> float:
     degrees_of_freedom = len(jackknife_scores) - 1
     standard_error = np.sqrt(degrees_of_freedom * jackknife_scores.var())
-    return _FOLD_CORRELATION_FACTOR * float(stats.t.ppf(quantile, degrees_of_freedom) * standard_error)
-
-
-def permutation_test(
-    counts: Counts, classes: Classes, groups: Sequence[Group], strata: Sequence[str], seed: int
-) -> PermutationTest:
-    """Scores the same predictions against shuffled labels. `strata` has an entry for each trial."""
-    labellings = _shuffled_labellings(classes, groups, strata, seed)
-    null_scores = _balanced_accuracies(counts, labellings.astype(np.int64))
-    score = balanced_accuracy(counts, classes)
-    discounted = null_scores.mean() + (score - null_scores.mean()) / _FOLD_CORRELATION_FACTOR
-
-    as_good = null_scores >= min(discounted, score) - 1e-12
-    unchanged = (labellings == classes).all(axis=1)
-    return PermutationTest(
-        p_value=float(1 + as_good.sum()) / (1 + _PERMUTATIONS),
-        min_p_value=float(1 + unchanged.sum()) / (1 + _PERMUTATIONS),
-    )
-
-
-def _shuffled_labellings(
-    classes: Classes, groups: Sequence[Group], strata: Sequence[str], seed: int
-) -> NDArray[np.int8]:
-    """Shape (permutations, trials).
-
-    Labels move among the trials of a group. A group of one label moves whole, among the like groups of its stratum.
-    """
-    pools: dict[object, list[Group]] = defaultdict(list)
-    for index, group in enumerate(groups):
-        if len(set(classes[group])) > 1:
-            pools[index] = [[trial] for trial in group]
-        else:
-            pools[strata[group[0]]].append(group)
-
-    generator = np.random.default_rng(seed)
-    labellings = np.empty((_PERMUTATIONS, len(classes)), np.int8)
-    for members in pools.values():
-        true_classes = [classes[member[0]] for member in members]
-        shuffled = generator.permuted(np.tile(true_classes, (_PERMUTATIONS, 1)), axis=1)
-        for column, member in enumerate(members):
-            labellings[:, member] = shuffled[:, column, np.newaxis]
-    return labellings
+    return float(stats.t.ppf(quantile, degrees_of_freedom) * standard_error)

@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from moodwave.recipes.settings import choose_recipe
-from moodwave.scoring.folds import CrossValidation, default_hold_out
+from moodwave.scoring.folds import CrossValidation
+from moodwave.scoring.groups import default_hold_out
 from moodwave.simulation.demo_data import DemoData
 from moodwave.simulation.emulators import mindwave
 from moodwave.simulation.emulators.port import EmulatedPort

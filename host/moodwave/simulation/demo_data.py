@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from moodwave.features.segments import rows_of
 from moodwave.formats import read_waveform
-from moodwave.scoring.folds import default_hold_out, groups_of
+from moodwave.scoring.groups import check_study, default_hold_out
 from moodwave.simulation.eeg import RATE_HZ, simulate, write_simulated_study
 from moodwave.simulation.emulators.mindwave import SITE, to_counts
 from moodwave.studies import read_study
@@ -122,7 +122,7 @@ def _last_of_each_label(trials: Sequence[Trial]) -> list[Trial]:
 
 def _check_enough_trials(study: Study, training_trials: Sequence[Trial]) -> None:
     # A study that could not be scored even with every trial gets training's own explanation.
-    groups_of(study.trials, default_hold_out(study.trials))
+    check_study(study.trials, default_hold_out(study.trials))
     trials_by_label = Counter(trial.label for trial in training_trials)
     if any(trials_by_label[label] < _MIN_TRAINING_TRIALS_PER_LABEL for label in study.labels):
         raise MoodwaveError("The demo holds trials back to play, so it needs 3 or more of each label. Record more.")

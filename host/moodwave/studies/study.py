@@ -30,6 +30,8 @@ class Trial:
     subject: str
     session: str
     segments: tuple[Segment, ...]
+    block: int | None = None
+    """Trials with the same number are one piece of evidence. See blocks.py."""
 
 
 @dataclass(frozen=True)

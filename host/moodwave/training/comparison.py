@@ -12,8 +12,10 @@ from moodwave.progress import tracked
 from moodwave.recipes.recipe import Recipe
 from moodwave.scoring import statistics
 from moodwave.scoring.evaluation import evaluate
-from moodwave.scoring.folds import CrossValidation, groups_of
+from moodwave.scoring.folds import CrossValidation
+from moodwave.scoring.groups import check_study, groups_of
 from moodwave.scoring.published import score_as_published
+from moodwave.studies.blocks import with_blocks
 from moodwave.studies.inventory import Inventory, take_inventory
 from moodwave.studies.study import Study
 from moodwave.training.variants import Variant, list_variants
@@ -46,6 +48,8 @@ class Comparison:
 
     def standing(self, row: Row) -> str:
         """Empty for a row that is lower than the best by more than noise."""
+        if not row["scored"]:
+            return "no score"
         if row["name"] == self.best:
             return "highest"
         return "within noise" if row["within_noise"] else ""
@@ -64,8 +68,8 @@ def compare(
 ) -> Comparison:
     """`by` is what varies, and `values` may name its values. With `published`, each paper's split is scored too."""
     by = _OTHER_SPELLINGS.get(by, by)
-    groups = groups_of(study.trials, cv.hold_out)
-    inventory = take_inventory(study, options, workers, band_powers=recipe.takes_band_powers)
+    check_study(study.trials, cv.hold_out)
+    inventory = with_blocks(take_inventory(study, options, workers, band_powers=recipe.takes_band_powers))
     variants, left_out = list_variants(inventory, recipe, by, values)
 
     rows = []
@@ -80,8 +84,9 @@ def compare(
     if not rows:
         raise MoodwaveError(next(iter(left_out.values())))
 
-    best = max(rows, key=lambda row: row["balanced_accuracy"])
-    classes = np.array(study.classes)
+    best = max(rows, key=lambda row: (row["scored"], row["balanced_accuracy"]))
+    classes = np.array(inventory.study.classes)
+    groups = groups_of(inventory.study.trials, cv.hold_out)
     for row in rows:
         noise = statistics.margin_of_difference(
             counts[best["name"]], counts[row["name"]], classes, groups, rivals=len(rows) - 1
@@ -128,6 +133,8 @@ def _score_variant(
 
 
 def _verdict(rows: list[Row], best: Row) -> str:
+    if not any(row["scored"] for row in rows):
+        return str(best["verdict"])
     if not any(row["better_than_chance"] for row in rows):
         return "None is better than chance, so their order means little."
     if len(rows) == 1:

@@ -14,10 +14,12 @@ from moodwave.recipes.resolve import resolve_for_study
 from moodwave.recipes.settings import choose_recipe, why_unused, with_settings
 from moodwave.scoring.confounds import Check, check_confounds, diagnostic_recipe
 from moodwave.scoring.evaluation import Evaluation, evaluate
-from moodwave.scoring.folds import CrossValidation, default_hold_out, groups_of
+from moodwave.scoring.folds import CrossValidation
+from moodwave.scoring.groups import check_study, default_hold_out
 from moodwave.studies import read_study
+from moodwave.studies.blocks import with_blocks
 from moodwave.studies.inventory import take_inventory
-from moodwave.studies.study import Study, label_counts
+from moodwave.studies.study import Study
 from moodwave.training.final_model import build_model
 from moodwave.workers import Workers
 from moodwave_edge.errors import warn
@@ -42,10 +44,10 @@ class Training:
 def train_study(study: Study, recipe: Recipe, options: ReadOptions, cv: CrossValidation, workers: Workers) -> Training:
     # What cannot work is refused before any recording is read.
     choose_classifier(recipe.classifier.name)
-    groups_of(study.trials, cv.hold_out)
+    check_study(study.trials, cv.hold_out)
 
-    # 1. The study: what its recordings hold.
-    inventory = take_inventory(study, options, workers, band_powers=recipe.takes_band_powers)
+    # 1. The study: what its recordings hold, and which trials are one piece of evidence.
+    inventory = with_blocks(take_inventory(study, options, workers, band_powers=recipe.takes_band_powers))
 
     # 2. The recipe, with the windows that suit those recordings.
     recipe = resolve_for_study(recipe, inventory)
@@ -66,10 +68,9 @@ def train_study(study: Study, recipe: Recipe, options: ReadOptions, cv: CrossVal
     model = build_model(fitted, evaluation, confounds)
 
     _warn_of_unusable_trials(features)
-    _warn_if_people_are_the_labels(study, cv)
     for message in confounds:
         warn(message)
-    return Training(study, model, fitted.columns, evaluation, checks, diagnostics)
+    return Training(inventory.study, model, fitted.columns, evaluation, checks, diagnostics)
 
 
 def train(
@@ -115,10 +116,3 @@ def _warn_of_unusable_trials(features: StudyFeatures) -> None:
     if unusable:
         origin = unusable[0].segments[0].origin
         warn(f"{len(unusable)} of {len(trials)} trials have no usable window. The first is at {origin}.")
-
-
-def _warn_if_people_are_the_labels(study: Study, cv: CrossValidation) -> None:
-    has_several_people = len(study.subjects) > 1
-    each_has_one_label = all(count == 1 for count in label_counts(study.trials).values())
-    if has_several_people and each_has_one_label and cv.hold_out != "subject":
-        warn("Each person has only one label, so this score may only show who is wearing it. Use --hold-out subject.")

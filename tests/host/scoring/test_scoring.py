@@ -7,9 +7,13 @@ from scipy import stats
 from sklearn.metrics import balanced_accuracy_score
 
 from moodwave.classifiers import CLASSIFIERS
+from moodwave.classifiers.training_set import RowFold
 from moodwave.scoring import statistics
-from moodwave.scoring.evaluation import RowFold, cross_validate
-from moodwave.scoring.folds import folds_of
+from moodwave.scoring.evaluation import cross_validate
+from moodwave.scoring.folds import CrossValidation, folds_of
+from moodwave.scoring.permutation import fixed_null, refitted_null
+from moodwave.scoring.score import HeldOut, summarise
+from moodwave.scoring.shuffles import min_p_value, shuffled_labellings
 from moodwave.studies.study import Trial
 from moodwave.workers import Workers
 from tests.support.studies import training_set_of
@@ -30,37 +34,87 @@ def test_balanced_accuracy_equals_scikit_learns():
     assert statistics.balanced_accuracy(counts, classes) == pytest.approx(balanced_accuracy_score(truth, predicted))
 
 
-def test_the_interval_is_students_over_subjects_widened_for_correlated_folds():
+def score_of(trials, counts, hold_out="trial"):
+    """Of fixed predictions, as for any classifier but lda."""
+    classes = np.array(["ab".index(trial.label) for trial in trials])
+    labellings = shuffled_labellings(trials, classes, 9999, 0)
+    held_out = HeldOut(counts, fixed_null(counts, labellings), min_p_value(labellings, classes))
+    return summarise(trials, CrossValidation(hold_out), {"a": 1, "b": 1}, {"a": 1, "b": 1}, held_out)
+
+
+@pytest.mark.parametrize(("widened", "factor"), [(False, 1), (True, np.sqrt(2))])
+def test_the_jackknife_is_students_interval_over_subjects(widened, factor):
     right = np.random.default_rng(0).integers(30, 90, (12, 2))
     counts = np.array([row for a, b in right for row in ([a, 100 - a], [100 - b, b])])
     scores = right.mean(axis=1) / 100
-    expected = stats.t.interval(0.95, 11, scores.mean(), np.sqrt(2) * stats.sem(scores))
-    assert statistics.interval(counts, np.tile([0, 1], 12), np.arange(24).reshape(12, 2).tolist()) == pytest.approx(
+    expected = stats.t.interval(0.95, 11, scores.mean(), factor * stats.sem(scores))
+    groups = np.arange(24).reshape(12, 2).tolist()
+    assert statistics.jackknife_interval(counts, np.tile([0, 1], 12), groups, widened=widened) == pytest.approx(
         expected
     )
 
 
+@pytest.mark.parametrize("correct", [3, 25, 31, 50])
+def test_the_permutation_interval_is_wilsons_where_luck_is_binomial(correct):
+    luck = stats.norm.ppf(np.linspace(0, 1, 100_001)[1:-1], 0.5, 0.5 / np.sqrt(50))
+    result = stats.binomtest(correct, 50)
+    expected = result.proportion_ci(1 - 2 * 0.045, "wilson").low, result.proportion_ci(1 - 2 * 0.005, "wilson").high
+    assert statistics.permutation_interval(correct / 50, 0.5, luck) == pytest.approx(expected, abs=1e-3)
+
+
 def test_more_windows_of_the_same_trials_prove_nothing_more():
-    counts, classes = np.random.default_rng(0).integers(1, 9, (10, 2)), np.arange(10) % 2
-    groups = [[index] for index in range(10)]
-    for measure in (statistics.interval, lambda *scored: statistics.permutation_test(*scored, [""] * 10, 0)):
-        assert measure(1000 * counts, classes, groups) == pytest.approx(measure(counts, classes, groups))
+    counts = np.random.default_rng(0).integers(1, 9, (10, 2))
+    few, many = (score_of(trials_of(1, 1, 5), times * counts) for times in (1, 1000))
+    assert (many["interval"], many["p_value"]) == (pytest.approx(few["interval"]), pytest.approx(few["p_value"]))
 
 
 def test_a_perfect_score_on_few_trials_is_not_certain():
-    classes, groups = np.arange(8) % 2, [[index] for index in range(8)]
-    counts = 50 * np.eye(2, dtype=int)[classes]
-    assert 0.75 < statistics.interval(counts, classes, groups)[0] < 0.85
-    labellings = len(list(itertools.combinations(range(8), 4)))
-    assert statistics.permutation_test(counts, classes, groups, [""] * 8, 0)[0] == pytest.approx(
-        1 / labellings, rel=0.25
-    )
+    score = score_of(trials_of(1, 1, 4), 50 * np.eye(2, dtype=int)[np.arange(8) % 2])
+    assert 0.6 < score["interval"][0] < 0.85
+    ways_to_halve = len(list(itertools.combinations(range(8), 4))) / 2
+    assert score["p_value"] == pytest.approx(1 / ways_to_halve, rel=0.25)
+
+
+def test_a_model_that_always_gives_one_label_has_an_interval_of_some_width():
+    score = score_of(trials_of(1, 1, 6), np.tile([9, 0], (12, 1)))
+    assert (score["balanced_accuracy"], score["p_value"]) == (0.5, 1)
+    assert score["interval"][0] < 0.4 < 0.6 < score["interval"][1]
 
 
 def test_people_with_one_label_each_count_as_people_not_as_trials():
-    classes, groups = np.repeat([0, 1, 0, 1], 20), np.arange(80).reshape(4, 20).tolist()
-    p_value, min_p_value = statistics.permutation_test(np.eye(2, dtype=int)[classes], classes, groups, [""] * 80, 0)
-    assert p_value == min_p_value == pytest.approx(1 / 6, rel=0.1)
+    trials = [Trial(label, f"s{number}", "1", ()) for number, label in enumerate("abab") for _ in range(20)]
+    score = score_of(trials, np.eye(2, dtype=int)[np.repeat([0, 1, 0, 1], 20)], "subject")
+    assert score["p_value"] == pytest.approx(1 / 3, rel=0.1)
+    assert "4 subjects are too few" in score["verdict"]
+
+
+def test_a_shuffle_keeps_each_sessions_labels_and_moves_a_block_whole():
+    labels, sessions, blocks = "aabbab" + "abbb" + "aa" + "bb", "111111" + "2222" + "33" + "44", [0, 0, *range(2, 14)]
+    trials = [
+        Trial(label, "s", session, (), block) for label, session, block in zip(labels, sessions, blocks, strict=True)
+    ]
+    labellings = shuffled_labellings(trials, np.array(["ab".index(label) for label in labels]), 200, 0)
+    assert (labellings[:, 0] == labellings[:, 1]).all()
+    assert set(labellings[:, 1:6].sum(axis=1)) == set(labellings[:, 6:10].sum(axis=1)) == {3}
+    assert {tuple(row) for row in labellings[:, 10:].tolist()} == {(0, 0, 1, 1), (1, 1, 0, 0)}
+
+
+def test_the_refitted_test_scores_each_shuffle_as_fitting_lda_to_it_does():
+    generator = np.random.default_rng(0)
+    trials = np.arange(16).repeat(5)
+    rows = (generator.normal(size=(16, 6))[trials] + generator.normal(size=(80, 6))).astype("f4")
+    folds = [RowFold(trials % 8 != fold, trials % 8 == fold) for fold in range(8)]
+    labellings = shuffled_labellings(trials_of(1, 1, 8), np.arange(16) % 2, 40, 0)
+
+    def labelled(classes):
+        return replace(training_set_of(rows, classes[trials].astype(int), "lda"), trials=trials, groups=trials)
+
+    one_by_one = [
+        np.mean(cross_validate(labelled(classes), folds, Workers(1))[0] == classes[trials]) for classes in labellings
+    ]
+    at_once = refitted_null(labelled(labellings[0]), folds, labellings, Workers(1)).scores
+    assert np.corrcoef(one_by_one, at_once)[0, 1] > 0.9
+    assert (at_once.mean(), at_once.std()) == pytest.approx((np.mean(one_by_one), np.std(one_by_one)), abs=0.015)
 
 
 @pytest.mark.parametrize("hold_out", ["trial", "session", "subject"])

@@ -55,7 +55,7 @@ function showReading({ model, readings, contact = [] }) {
     byId("state").style.setProperty("--own", `var(--${labelColour(model.labels.indexOf(label))})`);
     byId("probability").firstChild.style.width = `${100 * probability}%`;
   }
-  setText("score", model ? `${model.verdict} It scored ${model.summary}.` : "");
+  setText("score", model ? `${model.verdict} It had ${model.summary}.` : "");
   byId("score").className = model?.better_than_chance === false ? "unproven" : "";
 }
 
