@@ -54,20 +54,34 @@ static inline void remember(const mw_biquad *s, biquad_memory *m, mw_factors x, 
     };
 }
 
-void mw_cascade_settle(mw_cascade_state *state)
+static void copy_lane(mw_wides *to, mw_wides from, size_t lane)
 {
-    biquad_memory *memory = state->memories;
-    for (uint32_t channel = 0; channel < state->channels; channel += MW_WIDE_LANES) {
-        mw_factors x = mw_load_factors(state->frame_q12 + channel);
-        for (uint32_t i = 0; i < state->design->sections_count; i++, memory++) {
-            const mw_biquad *s = &state->design->sections[i];
-            const bool blocks_offset = (int64_t)s->b0_q29 + s->b1_q29 + s->b2_q29 == 0;
-            const mw_factors y = blocks_offset ? mw_factor(0) : x;
-            *memory = (biquad_memory){0};
-            /* A biquad's past is two samples long. */
-            for (int past = 0; past < 2; past++) remember(s, memory, x, y, mw_factor(0));
-            x = y;
-        }
+    union {
+        mw_wides all;
+        int64_t lane[MW_WIDE_LANES];
+    } source = {from}, target = {*to};
+    target.lane[lane] = source.lane[lane];
+    *to = target.all;
+}
+
+/* The channel's whole group is worked out, and only its own lane is kept. */
+void mw_cascade_settle(mw_cascade_state *state, uint32_t channel)
+{
+    const size_t group = channel / MW_WIDE_LANES;
+    const size_t lane = channel % MW_WIDE_LANES;
+    biquad_memory *memory = (biquad_memory *)state->memories + group * state->design->sections_count;
+    mw_factors x = mw_load_factors(state->frame_q12 + group * MW_WIDE_LANES);
+    for (uint32_t i = 0; i < state->design->sections_count; i++, memory++) {
+        const mw_biquad *s = &state->design->sections[i];
+        const bool blocks_offset = (int64_t)s->b0_q29 + s->b1_q29 + s->b2_q29 == 0;
+        const mw_factors y = blocks_offset ? mw_factor(0) : x;
+        biquad_memory settled = {0};
+        /* A biquad's past is two samples long. */
+        for (int past = 0; past < 2; past++) remember(s, &settled, x, y, mw_factor(0));
+        copy_lane(&memory->next_q41, settled.next_q41, lane);
+        copy_lane(&memory->later_q41, settled.later_q41, lane);
+        copy_lane(&memory->later_error_q70, settled.later_error_q70, lane);
+        x = y;
     }
 }
 
@@ -111,7 +125,7 @@ void mw_cascade_signal(mw_cascade_state *state, int32_t *samples_q12, size_t fra
 {
     for (size_t i = 0; i < frames; i++, samples_q12 += state->channels) {
         mw_copy_ints(state->frame_q12, samples_q12, state->channels);
-        if (i == 0) mw_cascade_settle(state);
+        for (uint32_t channel = 0; i == 0 && channel < state->channels; channel++) mw_cascade_settle(state, channel);
         mw_cascade_step(state);
         mw_copy_ints(samples_q12, state->frame_q12, state->channels);
     }

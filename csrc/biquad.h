@@ -33,8 +33,9 @@ const char *mw_cascade_check(const mw_cascade *design);
 void mw_cascade_reserve(mw_cascade_state *state, const mw_cascade *design, uint32_t channels,
                         mw_arena *arena);
 
-/* Set the state as if `state->frame_q12` had always been the input, so that an offset does not ring. */
-void mw_cascade_settle(mw_cascade_state *state);
+/* Set one channel's state as if its sample in `state->frame_q12` had always been its input.
+ * An offset then does not ring. */
+void mw_cascade_settle(mw_cascade_state *state, uint32_t channel);
 
 /* Filter `state->frame_q12` in place. */
 void mw_cascade_step(mw_cascade_state *state);

@@ -23,6 +23,8 @@ const char *mw_classifier_check(const mw_classifier *design)
         design->inverse_temperature >= 0 && design->inverse_temperature <= max_inverse_temperature;
     const bool has_ceiling = design->ceiling >= 0 && design->ceiling <= 1;
     if (!has_temperature || !has_ceiling) return "the calibration is out of range";
+    const char *fault = mw_imputation_check(&design->imputation, features);
+    if (fault) return fault;
 
     switch (design->kind) {
     case MW_FOREST: return mw_forest_check(&design->forest, features, design->classes);
@@ -39,6 +41,7 @@ void mw_classify_reserve(mw_classify_state *state, const mw_classifier *design, 
     state->design = design;
     state->compiled = NULL;
     state->score_count = design->kind == MW_SVM ? design->svm.intercepts_count : design->classes;
+    mw_impute_reserve(&state->imputer, &design->imputation, arena);
     state->scaled = mw_arena_take(arena, design->scaling_count, sizeof(float));
     state->scores = mw_arena_take(arena, state->score_count, sizeof(float));
     state->logits = mw_arena_take(arena, design->classes, sizeof(float));
@@ -99,27 +102,28 @@ static void subtract_winners_logit(float *logits, uint32_t classes, uint32_t win
     for (uint32_t c = 0; c < classes; c++) logits[c] = logits[c] < max_logit ? logits[c] - max_logit : 0;
 }
 
-static void to_probabilities(const mw_classifier *design, const float *logits, float *probabilities)
+static void to_probabilities(const mw_classifier *design, float ceiling, const float *logits, float *probabilities)
 {
     float total = 0;
     for (uint32_t c = 0; c < design->classes; c++) {
         probabilities[c] = mw_exp(design->inverse_temperature * logits[c]);
         total += probabilities[c];
     }
-    const float min_probability = (1 - design->ceiling) / (float)design->classes;
+    const float min_probability = (1 - ceiling) / (float)design->classes;
     for (uint32_t c = 0; c < design->classes; c++)
-        probabilities[c] = design->ceiling * probabilities[c] / total + min_probability;
+        probabilities[c] = ceiling * probabilities[c] / total + min_probability;
 }
 
 uint32_t mw_classify(mw_classify_state *state, const float *features)
 {
     const mw_classifier *design = state->design;
     mw_scale(design->scaling, design->scaling_count, features, 1, state->scaled);
+    const float present_share = mw_impute(&state->imputer, features, state->scaled);
     if (state->compiled) state->compiled(state->scaled, state->scores, mw_exp);
     else score_by_tables(design, state->scaled, state->scores);
 
     const uint32_t winner = decide(design, state->scores, state->logits);
     subtract_winners_logit(state->logits, design->classes, winner);
-    to_probabilities(design, state->logits, state->probabilities);
+    to_probabilities(design, design->ceiling * present_share, state->logits, state->probabilities);
     return winner;
 }

@@ -1,4 +1,4 @@
-/* From a row of features to a class and its probabilities: scale, score, decide. All of it is float32. */
+/* From a row of features to a class and its probabilities: scale, impute, score, decide. All of it is float32. */
 #ifndef MW_CLASSIFY_H
 #define MW_CLASSIFY_H
 
@@ -6,6 +6,7 @@
 
 #include "arena.h"
 #include "forest.h"
+#include "impute.h"
 #include "linear.h"
 #include "neighbours.h"
 #include "svm.h"
@@ -21,12 +22,14 @@ typedef struct {
     uint32_t kind, classes;
     const mw_scaling *scaling; /* one for each feature */
     uint32_t scaling_count;
+    mw_imputation imputation;
     /* Only the one that `kind` names is filled in. */
     mw_forest forest;
     mw_svm svm;
     mw_linear linear;
     mw_neighbours neighbours;
-    /* A class's probability is ceiling * softmax(inverse_temperature * logits) + (1 - ceiling) / classes. */
+    /* A class's probability is ceiling * softmax(inverse_temperature * logits) + (1 - ceiling) / classes.
+     * When features are missing, the ceiling falls by their importance. */
     float inverse_temperature, ceiling;
 } mw_classifier;
 
@@ -38,6 +41,7 @@ typedef struct {
     const mw_classifier *design;
     mw_compiled_scores compiled; /* NULL uses the tables */
     uint32_t score_count;        /* one for each class, or for an SVM one for each pair of classes */
+    mw_impute_state imputer;
     /* Each step's result for the last row. The winner's logit is 0, and none is above it. */
     float *scaled, *scores, *logits, *probabilities;
 } mw_classify_state;

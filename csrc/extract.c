@@ -115,7 +115,7 @@ static inline void copy_window_uv(mw_extract_state *state, channel_rings rings, 
 }
 
 /* Features of the spectrum join channels, so this runs once for all of them, before the list is walked. */
-static inline void analyse_spectra(mw_extract_state *state, channel_rings rings)
+static inline void analyse_spectra(mw_extract_state *state, channel_rings rings, const bool *is_ignored)
 {
     for (uint32_t channel = 0; channel < state->channels; channel++) {
         if (!is_in_spectrum(state, channel)) continue;
@@ -124,7 +124,7 @@ static inline void analyse_spectra(mw_extract_state *state, channel_rings rings)
     }
     mw_spectrum_finish(&state->spectrum);
     if (MW_WITH_TANGENT_SPACE && state->needs.tangent_space)
-        mw_tangent_space_analyse(&state->tangent_space, &state->spectrum);
+        mw_tangent_space_analyse(&state->tangent_space, &state->spectrum, is_ignored);
 }
 
 static inline void analyse_fawt(mw_extract_state *state, channel_rings rings, uint32_t channel)
@@ -333,17 +333,28 @@ static float feature_value(mw_extract_state *state, mw_analysis analysis, const 
 
 /* ---- The walk through the list ---- */
 
-void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values)
+static bool needs_ignored_channel(const mw_feature *feature, const bool *is_ignored)
+{
+    const bool is_of_a_pair = compares_two_spectra(feature) || feature->kind == MW_TANGENT_SPACE;
+    return is_ignored[feature->channel] || (is_of_a_pair && is_ignored[feature->other]);
+}
+
+void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, const bool *is_ignored,
+                    float *values)
 {
     const channel_rings rings = {rings_q12, oldest};
     state->fawt_first_channel = not_computed;
     state->crossings_first_channel = not_computed;
-    if (WITH_SPECTRA && state->needs.spectra) analyse_spectra(state, rings);
+    if (WITH_SPECTRA && state->needs.spectra) analyse_spectra(state, rings, is_ignored);
 
     uint32_t last_channel = not_computed;
     uint32_t last_analysis = not_computed;
     for (uint32_t i = 0; i < state->design->features_count; i++) {
         const mw_feature *feature = &state->design->features[i];
+        if (needs_ignored_channel(feature, is_ignored)) {
+            values[i] = mw_missing();
+            continue;
+        }
         const mw_analysis analysis = mw_analysis_of(feature);
         if (feature->channel != last_channel || analysis != last_analysis) {
             analyse_channel(state, analysis, rings, feature->channel);

@@ -50,7 +50,8 @@ void mw_extract_reserve(mw_extract_state *state, const mw_extractor *design, uin
 
 /* Write a float to `values` for each feature in the list.
  * `rings_q12` is [channel][window] in Q12 microvolts, each a ring whose oldest sample is at `oldest`.
- * Any samples are safe. */
-void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, float *values);
+ * A feature is missing (NaN) if it comes from a channel that `is_ignored`. Any samples are safe. */
+void mw_extract_run(mw_extract_state *state, const int32_t *rings_q12, uint32_t oldest, const bool *is_ignored,
+                    float *values);
 
 #endif

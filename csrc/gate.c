@@ -9,10 +9,10 @@ enum {
     RAIL_TOLERANCE_Q12 = 205, /* 0.05 microvolts, because text files round the rail */
 };
 
-const char *mw_gate_check(const mw_gate *design)
+const char *mw_gate_check(const mw_gate *design, uint32_t channels)
 {
     if (design->stuck_samples > MAX_REPEATS || design->plateau_samples > MAX_REPEATS ||
-        design->rails_q12_count > MAX_RAILS)
+        design->rails_q12_count > MAX_RAILS || design->max_ignored >= channels)
         return "the quality gate's settings are out of range";
     return NULL;
 }
@@ -38,6 +38,10 @@ void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t windo
     state->last_q12 = mw_arena_take(arena, state->channels, sizeof(int32_t));
     state->mean_q12 = mw_arena_take(arena, state->channels, sizeof(int32_t));
     state->repeats = mw_arena_take(arena, state->channels, sizeof(int32_t));
+    state->is_tracked = mw_arena_take(arena, state->channels, sizeof(bool));
+    state->losses = mw_arena_take(arena, state->channels, sizeof(uint8_t));
+    state->is_ignored = mw_arena_take(arena, state->channels, sizeof(bool));
+    state->spoilt_until = mw_arena_take(arena, state->channels * MW_QUALITIES, sizeof(uint64_t));
     /* The mean's time constant is two to four times `stuck_frames`, so that a plateau cannot drag it along. */
     while ((state->stuck_frames >> state->mean_shift) > 1) state->mean_shift++;
     state->mean_shift += 2;
@@ -50,11 +54,18 @@ static mw_quality first_fault(mw_quality a, mw_quality b)
     return b < a ? b : a;
 }
 
-/* Spoil every window that holds one of the next 1 + `extra_samples` samples. */
-static void spoil(mw_gate_state *state, mw_quality fault, uint32_t extra_samples)
+/* Spoil a channel in every window that holds one of the next 1 + `extra_samples` samples. */
+static void spoil(mw_gate_state *state, size_t channel, mw_quality fault, uint32_t extra_samples)
 {
+    uint64_t *spoilt_until = &state->spoilt_until[channel * MW_QUALITIES + fault];
     const uint64_t until = state->samples + state->window + extra_samples + 1;
-    if (state->spoilt_until[fault] < until) state->spoilt_until[fault] = until;
+    if (*spoilt_until < until) *spoilt_until = until;
+}
+
+static void spoil_lost_channels(mw_gate_state *state)
+{
+    for (size_t c = 0; state->lost_count && c < state->channels; c++)
+        if (state->losses[c] != MW_GOOD) spoil(state, c, (mw_quality)state->losses[c], state->delay);
 }
 
 static bool is_within(int32_t a, int32_t b, int32_t distance)
@@ -74,8 +85,9 @@ static mw_quality watch_channel(mw_gate_state *state, size_t channel, int32_t sa
 {
     int32_t *mean_q12 = &state->mean_q12[channel];
     int32_t *repeats = &state->repeats[channel];
-    if (!state->tracking) *mean_q12 = sample_q12;
-    if (!state->tracking || sample_q12 != state->last_q12[channel]) *repeats = 0;
+    if (!state->is_tracked[channel]) *mean_q12 = sample_q12;
+    if (!state->is_tracked[channel] || sample_q12 != state->last_q12[channel]) *repeats = 0;
+    state->is_tracked[channel] = true;
     state->last_q12[channel] = sample_q12;
 
     if ((uint32_t)*repeats + 1 >= state->stuck_frames) {
@@ -86,7 +98,7 @@ static mw_quality watch_channel(mw_gate_state *state, size_t channel, int32_t sa
     /* A run of zeros is padding, wherever the mean is. */
     const bool is_plateau = (uint32_t)*repeats >= state->plateau_frames && sample_q12 != 0;
     if (is_plateau && !is_within(sample_q12, *mean_q12, state->design->plateau_q12))
-        spoil(state, MW_CLIPPED, 2 * state->delay);
+        spoil(state, channel, MW_CLIPPED, 2 * state->delay);
     *mean_q12 += (sample_q12 >> state->mean_shift) - (*mean_q12 >> state->mean_shift);
     return MW_GOOD;
 }
@@ -105,42 +117,52 @@ static inline bool watch_changing(mw_gate_state *state, size_t first, const int3
     return true;
 }
 
-static mw_quality watch_frame(mw_gate_state *state, const int32_t *frame_q12)
+/* Watches each channel for which no loss was reported. */
+static void watch_frame(mw_gate_state *state, const int32_t *frame_q12)
 {
     const size_t channels = state->channels;
-    mw_quality loss = MW_GOOD;
     for (size_t first = 0; first < channels; first += MW_LANES) {
         const bool fills_lanes = first + MW_LANES <= channels;
-        if (state->tracking && fills_lanes && watch_changing(state, first, frame_q12)) continue;
-        for (size_t c = first; c < first + MW_LANES && c < channels; c++)
-            loss = first_fault(loss, watch_channel(state, c, frame_q12[c]));
+        if (state->tracks_all && fills_lanes && watch_changing(state, first, frame_q12)) continue;
+        for (size_t c = first; c < first + MW_LANES && c < channels; c++) {
+            if (state->losses[c] != MW_GOOD) continue;
+            state->losses[c] = (uint8_t)watch_channel(state, c, frame_q12[c]);
+            state->lost_count += state->losses[c] != MW_GOOD;
+        }
     }
-    return loss;
 }
 
-/* A number that is no mw_quality counts as a gap. */
-static mw_quality reported_fault(const uint8_t *reported, size_t channels)
+/* Start a frame with only the losses that the source reports. A number that is no mw_quality counts as a gap. */
+static void take_reports(mw_gate_state *state, const uint8_t *reported)
 {
-    mw_quality fault = MW_GOOD;
-    for (size_t c = 0; c < channels; c++)
-        fault = first_fault(fault, reported[c] < MW_QUALITIES ? (mw_quality)reported[c] : MW_GAP);
-    return fault;
+    state->lost_count = 0;
+    for (size_t c = 0; c < state->channels; c++) {
+        state->losses[c] = !reported ? MW_GOOD : reported[c] < MW_QUALITIES ? reported[c] : MW_GAP;
+        state->lost_count += state->losses[c] != MW_GOOD;
+    }
+    if (!state->lost_count) return;
+
+    const bool is_all_lost = state->lost_count > state->design->max_ignored;
+    for (size_t c = 0; c < state->channels; c++)
+        if (is_all_lost || state->losses[c] != MW_GOOD) state->is_tracked[c] = false;
+    state->tracks_all = false;
 }
 
-mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported)
+bool mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported)
 {
-    mw_quality loss = reported ? reported_fault(reported, state->channels) : MW_GOOD;
-    const bool is_present = loss == MW_GOOD;
-    if (is_present && state->design->enabled) loss = watch_frame(state, frame_q12);
-    state->tracking = is_present;
-
-    if (loss != MW_GOOD) spoil(state, loss, state->delay);
-    return loss;
+    if (reported || state->lost_count) take_reports(state, reported);
+    const uint32_t reported_count = state->lost_count;
+    if (state->design->enabled && reported_count <= state->design->max_ignored) {
+        watch_frame(state, frame_q12);
+        state->tracks_all = reported_count == 0;
+    }
+    spoil_lost_channels(state);
+    return state->lost_count <= state->design->max_ignored;
 }
 
-void mw_gate_advance(mw_gate_state *state, mw_quality loss)
+void mw_gate_advance(mw_gate_state *state)
 {
-    if (loss != MW_GOOD) spoil(state, loss, state->delay);
+    spoil_lost_channels(state);
     state->samples++;
 }
 
@@ -154,17 +176,31 @@ static int64_t swing_of(const int32_t *samples, uint32_t count)
     return (int64_t)high - low;
 }
 
-mw_quality mw_gate_judge(const mw_gate_state *state, const int32_t *filtered_q12)
+static mw_quality fault_of_frames(const mw_gate_state *state, size_t channel)
 {
     for (int fault = MW_GAP; fault < MW_QUALITIES; fault++)
-        if (state->spoilt_until[fault] > state->samples) return (mw_quality)fault;
-    if (!state->design->enabled) return MW_GOOD;
+        if (state->spoilt_until[channel * MW_QUALITIES + (size_t)fault] > state->samples) return (mw_quality)fault;
+    return MW_GOOD;
+}
 
+static mw_quality fault_of_swing(const mw_gate_state *state, const int32_t *filtered_q12)
+{
+    if (!state->design->enabled) return MW_GOOD;
+    const int64_t swing_q12 = swing_of(filtered_q12, state->window);
+    if (swing_q12 < state->design->min_swing_q12) return MW_FLAT;
+    return swing_q12 > state->design->max_swing_q12 ? MW_ARTEFACT : MW_GOOD;
+}
+
+mw_quality mw_gate_judge(mw_gate_state *state, const int32_t *filtered_q12)
+{
     mw_quality quality = MW_GOOD;
-    for (uint32_t c = 0; c < state->channels; c++) {
-        int64_t swing_q12 = swing_of(filtered_q12 + c * state->window, state->window);
-        if (swing_q12 < state->design->min_swing_q12) quality = first_fault(quality, MW_FLAT);
-        if (swing_q12 > state->design->max_swing_q12) quality = first_fault(quality, MW_ARTEFACT);
+    uint32_t bad_count = 0;
+    for (size_t c = 0; c < state->channels; c++) {
+        mw_quality fault = fault_of_frames(state, c);
+        if (fault == MW_GOOD) fault = fault_of_swing(state, filtered_q12 + c * state->window);
+        state->is_ignored[c] = fault != MW_GOOD;
+        bad_count += state->is_ignored[c];
+        quality = first_fault(quality, fault);
     }
-    return quality;
+    return bad_count > state->design->max_ignored ? quality : MW_GOOD;
 }

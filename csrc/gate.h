@@ -1,7 +1,7 @@
 /* The quality gate: whether a window holds a signal worth classifying.
  *
- * Each channel is judged alone, and one bad channel spoils the window. Raw frames are watched for
- * values that stick, and the filtered window for a swing too small or too large to be EEG.
+ * Each channel is judged alone. Raw frames are watched for values that stick, and the filtered window for a swing too
+ * small or too large to be EEG. A few bad channels may be ignored, and any more spoil the window.
  * A swing is the peak-to-peak amplitude. Samples are Q12 microvolts, and any are safe. */
 #ifndef MW_GATE_H
 #define MW_GATE_H
@@ -26,6 +26,7 @@ typedef struct {
     /* The limits of known converters. A channel stuck on one is clipped; elsewhere it is flat. */
     const int32_t *rails_q12;
     uint32_t rails_q12_count;
+    uint32_t max_ignored; /* how many bad channels a good window may have */
 } mw_gate;
 
 typedef struct {
@@ -34,25 +35,31 @@ typedef struct {
     uint32_t stuck_frames, plateau_frames; /* at the source's rate */
     uint32_t mean_shift;                   /* the running mean moves by 2^-mean_shift of each difference */
     uint32_t delay;                        /* the resampler's: a raw sample reaches twice this many filtered ones */
-    bool tracking;                         /* false until the first frame, and after a reported fault */
     uint64_t samples;                      /* so far, at the model's rate */
-    uint64_t spoilt_until[MW_QUALITIES];   /* a window that ends before this sample has this fault */
+    uint32_t lost_count;                   /* how many channels have no signal in the newest frame */
+    bool tracks_all;                       /* every channel `is_tracked` */
+
     /* Of each channel. */
     int32_t *last_q12, *mean_q12, *repeats;
+    bool *is_tracked;       /* false until its first frame, and after a reported fault */
+    uint8_t *losses;        /* why it has no signal in the newest frame, or MW_GOOD */
+    bool *is_ignored;       /* in the window that was last judged */
+    uint64_t *spoilt_until; /* [channels][MW_QUALITIES]: a window that ends before this sample has this fault */
 } mw_gate_state;
 
-const char *mw_gate_check(const mw_gate *design);
+const char *mw_gate_check(const mw_gate *design, uint32_t channels);
 void mw_gate_reserve(mw_gate_state *state, const mw_gate *design, uint32_t window,
                      const mw_resample_state *resampler, mw_arena *arena);
 
-/* Watch a raw frame. `reported` holds the source's mw_quality for each channel, or is NULL.
- * Returns MW_GOOD if the frame can be filtered, or else why the signal is lost. */
-mw_quality mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported);
+/* Watch a raw frame, and set `losses`. `reported` holds the source's mw_quality for each channel, or is NULL.
+ * Returns false if the signal is lost, which is when more channels have none than may be ignored. */
+bool mw_gate_watch(mw_gate_state *state, const int32_t *frame_q12, const uint8_t *reported);
 
-/* Count one sample at the model's rate. `loss` is what mw_gate_watch last returned. */
-void mw_gate_advance(mw_gate_state *state, mw_quality loss);
+/* Count one sample at the model's rate. */
+void mw_gate_advance(mw_gate_state *state);
 
-/* Judge the window that just ended: [channels][window] filtered samples, in any order in time. */
-mw_quality mw_gate_judge(const mw_gate_state *state, const int32_t *filtered_q12);
+/* Judge the window that just ended, and set `is_ignored`.
+ * `filtered_q12` is [channels][window], in any order in time. */
+mw_quality mw_gate_judge(mw_gate_state *state, const int32_t *filtered_q12);
 
 #endif

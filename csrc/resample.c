@@ -50,11 +50,10 @@ void mw_resample_reserve(mw_resample_state *state, const mw_resampler *design, u
     };
 }
 
-void mw_resample_settle(mw_resample_state *state, const int32_t *frame_q12)
+void mw_resample_settle(mw_resample_state *state, uint32_t channel, int32_t sample_q12)
 {
-    for (uint32_t channel = 0; channel < state->channels; channel++)
-        for (uint32_t i = 0; i < 2 * state->length; i++)
-            state->history_q12[channel * 2 * state->length + i] = frame_q12[channel];
+    int32_t *history_q12 = state->history_q12 + channel * 2 * state->length;
+    for (uint32_t i = 0; i < 2 * state->length; i++) history_q12[i] = sample_q12;
 }
 
 void mw_resample_push(mw_resample_state *state, const int32_t *frame_q12)
@@ -111,7 +110,8 @@ void mw_resample_pull(mw_resample_state *state, int32_t *frame_q12)
 void mw_resample_signal(mw_resample_state *state, const int32_t *input_q12, size_t frames,
                         int32_t *output_q12)
 {
-    if (frames) mw_resample_settle(state, input_q12);
+    for (uint32_t channel = 0; frames && channel < state->channels; channel++)
+        mw_resample_settle(state, channel, input_q12[channel]);
     for (size_t i = 0; i < frames; i++) {
         mw_resample_push(state, input_q12 + i * state->channels);
         while (mw_resample_ready(state)) {

@@ -32,8 +32,8 @@ const char *mw_resample_check(const mw_resampler *design);
 void mw_resample_reserve(mw_resample_state *state, const mw_resampler *design, uint32_t channels,
                          mw_arena *arena);
 
-/* Fill the history as if `frame_q12` had always been the input. */
-void mw_resample_settle(mw_resample_state *state, const int32_t *frame_q12);
+/* Fill one channel's history as if this sample had always been its input. */
+void mw_resample_settle(mw_resample_state *state, uint32_t channel, int32_t sample_q12);
 
 void mw_resample_push(mw_resample_state *state, const int32_t *frame_q12);
 bool mw_resample_ready(const mw_resample_state *state);

@@ -17,7 +17,8 @@ typedef struct {
 
 void mw_smooth_reserve(mw_smooth_state *state, uint32_t depth, uint32_t width, mw_arena *arena);
 
-/* Take in a good window's row, and replace it by the mean. */
+/* Take in a good window's row, and replace it by the mean.
+ * A feature that is missing from this row stays so. One that is missing from an earlier row is left out there. */
 void mw_smooth_add(mw_smooth_state *state, float *row);
 
 /* Let a bad window go by. */

@@ -12,11 +12,15 @@ const char *mw_pipeline_check(const mw_pipeline *design)
     if (design->smoothing < 1 || design->smoothing > MW_MAX_SMOOTHING_WINDOWS) return "the smoothing is out of range";
 
     const char *fault = mw_cascade_check(&design->filter);
-    if (!fault) fault = mw_gate_check(&design->gate);
+    if (!fault) fault = mw_gate_check(&design->gate, design->channels);
     if (!fault) fault = mw_extractor_check(&design->extractor, design->channels, design->window);
     return fault;
 }
 #endif
+
+/* A channel starts afresh at first and after each loss, so that nothing from before reaches a later reading.
+ * Its resampler settles on its first frame, and its filter on the first sample that comes out of that. */
+typedef enum { LOST, RESAMPLER_SETTLED, SETTLED } channel_phase;
 
 static bool follows_markers(const mw_pipeline *design) { return design->hop == 0; }
 
@@ -26,31 +30,50 @@ void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_re
     const uint32_t features = design->extractor.features_count;
     *stream = (mw_stream){
         .design = design,
-        .loss = MW_GAP, /* so that the first frame starts afresh */
         .delay = resampler->delay,
         .ends_waiting = follows_markers(design) ? 0 : 1,
     };
     stream->ends = mw_arena_take(arena, follows_markers(design) ? MW_MAX_WAITING_MARKERS : 1, sizeof(uint64_t));
     if (stream->ends) stream->ends[0] = design->window; /* it is NULL while the arena is being measured */
     stream->features = mw_arena_take(arena, features, sizeof(float));
+    stream->phases = mw_arena_take(arena, design->channels, sizeof(uint8_t));
     stream->rings_q12 = mw_arena_take(arena, design->channels * design->window, sizeof(int32_t));
     mw_resample_reserve(&stream->resampler, resampler, design->channels, arena);
     mw_cascade_reserve(&stream->filter, &design->filter, design->channels, arena);
     mw_gate_reserve(&stream->gate, &design->gate, design->window, &stream->resampler, arena);
+    stream->is_ignored = stream->gate.is_ignored;
     mw_extract_reserve(&stream->extractor, &design->extractor, design->channels, design->window, arena);
     mw_smooth_reserve(&stream->smoother, design->smoothing, features, arena);
 }
 
-/* A signal that comes back starts afresh: nothing from before the loss reaches a later reading. */
+static void settle_resampler(mw_stream *stream, const int32_t *frame_q12, bool has_signal)
+{
+    stream->is_settled = true;
+    for (uint32_t c = 0; c < stream->design->channels; c++) {
+        if (!has_signal || stream->gate.losses[c] != MW_GOOD) {
+            stream->phases[c] = LOST;
+        } else if (stream->phases[c] == LOST) {
+            mw_resample_settle(&stream->resampler, c, frame_q12[c]);
+            stream->phases[c] = RESAMPLER_SETTLED;
+        }
+        stream->is_settled = stream->is_settled && stream->phases[c] == SETTLED;
+    }
+}
+
+static void settle_filter(mw_stream *stream)
+{
+    for (uint32_t c = 0; c < stream->design->channels; c++) {
+        if (stream->phases[c] != RESAMPLER_SETTLED) continue;
+        mw_cascade_settle(&stream->filter, c);
+        stream->phases[c] = SETTLED;
+    }
+}
+
 static void take_frame(mw_stream *stream, mw_input *input)
 {
-    const bool was_lost = stream->loss != MW_GOOD;
-    stream->loss = mw_gate_watch(&stream->gate, input->samples_q12, input->reported);
-    if (was_lost && stream->loss == MW_GOOD) {
-        mw_resample_settle(&stream->resampler, input->samples_q12);
-        mw_smooth_forget(&stream->smoother);
-        stream->filter_is_stale = true;
-    }
+    const bool has_signal = mw_gate_watch(&stream->gate, input->samples_q12, input->reported);
+    if (!has_signal) mw_smooth_forget(&stream->smoother);
+    if (stream->gate.lost_count || !stream->is_settled) settle_resampler(stream, input->samples_q12, has_signal);
     mw_resample_push(&stream->resampler, input->samples_q12);
 
     input->samples_q12 += stream->design->channels;
@@ -62,8 +85,7 @@ static void filter_frame(mw_stream *stream)
 {
     const uint32_t channels = stream->design->channels, window = stream->design->window;
     mw_resample_pull(&stream->resampler, stream->filter.frame_q12);
-    if (stream->filter_is_stale) mw_cascade_settle(&stream->filter);
-    stream->filter_is_stale = false;
+    if (!stream->is_settled) settle_filter(stream);
     mw_cascade_step(&stream->filter);
 
     int32_t *slot = stream->rings_q12 + stream->oldest;
@@ -71,7 +93,7 @@ static void filter_frame(mw_stream *stream)
     for (const int32_t *sample = stream->filter.frame_q12; sample < end; sample++, slot += window) *slot = *sample;
     stream->oldest = stream->oldest + 1 == window ? 0 : stream->oldest + 1;
     stream->filtered++;
-    mw_gate_advance(&stream->gate, stream->loss);
+    mw_gate_advance(&stream->gate);
 }
 
 static uint64_t take_next_end(mw_stream *stream)
@@ -92,7 +114,7 @@ static void finish_window(mw_stream *stream)
     const bool starts_before_signal = stream->end < stream->design->window;
     stream->quality = starts_before_signal ? MW_GAP : mw_gate_judge(&stream->gate, stream->rings_q12);
     if (stream->quality == MW_GOOD) {
-        mw_extract_run(&stream->extractor, stream->rings_q12, stream->oldest, stream->features);
+        mw_extract_run(&stream->extractor, stream->rings_q12, stream->oldest, stream->is_ignored, stream->features);
         mw_smooth_add(&stream->smoother, stream->features);
     } else {
         mw_smooth_skip(&stream->smoother);

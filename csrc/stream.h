@@ -46,11 +46,13 @@ typedef struct {
     /* The window that mw_stream_next last finished. */
     uint64_t end; /* in samples at the model's rate */
     mw_quality quality;
-    float *features; /* meaningful if the quality is MW_GOOD */
+    /* These two are meaningful if the quality is MW_GOOD. The features of an ignored channel are NaN. */
+    float *features;
+    const bool *is_ignored; /* for each channel */
 
     const mw_pipeline *design;
-    mw_quality loss;       /* why the newest frame holds no signal, or MW_GOOD */
-    bool filter_is_stale;  /* it has to settle on its next input */
+    uint8_t *phases;       /* for each channel, how far it is from having settled. See stream.c */
+    bool is_settled;       /* every channel has */
     uint32_t oldest;       /* the index of the oldest sample in each ring */
     uint32_t delay;        /* the resampler's, in samples */
     uint64_t filtered;     /* how many samples so far, the resampler's delay included */

@@ -2,6 +2,8 @@
 #ifndef MW_SUMS_H
 #define MW_SUMS_H
 
+#include <stdbool.h>
+
 #include "lanes.h"
 
 enum { MW_SUM_WIDTH = MW_MAX_LANES };
@@ -60,5 +62,9 @@ static inline float mw_centre(float *values, size_t count)
     for (size_t i = 0; i < count; i++) values[i] -= mean;
     return mean;
 }
+
+/* A feature of a channel that the gate has left out is NaN. */
+static inline float mw_missing(void) { return __builtin_nanf(""); }
+static inline bool mw_is_missing(float feature) { return __builtin_isnan(feature); }
 
 #endif

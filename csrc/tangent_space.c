@@ -45,8 +45,8 @@ static void set_to_identity(float *matrix, size_t n)
         for (size_t band = 0; band < BANDS; band++) matrix[entry_at(n, k, k) + band] = 1;
 }
 
-/* Fill in the entries off the diagonal. */
-static void correlate(mw_tangent_space_state *state, mw_spectrum_state *spectrum)
+/* Fill in the entries off the diagonal. An ignored channel keeps its zeros, so it has no effect on the others. */
+static void correlate(mw_tangent_space_state *state, mw_spectrum_state *spectrum, const bool *is_ignored)
 {
     const mw_tangent_space *design = state->design;
     const uint32_t n = state->channels;
@@ -57,6 +57,7 @@ static void correlate(mw_tangent_space_state *state, mw_spectrum_state *spectrum
             gains[row][band] = 1 / mw_sqrt(power_uv2 + min_band_power_uv2);
         }
         for (uint32_t column = 0; column < row; column++) {
+            if (is_ignored[row] || is_ignored[column]) continue;
             mw_spectrum_cross(spectrum, row, column);
             for (uint32_t band = 0; band < design->bands_count; band++) {
                 const mw_span bins = design->bands[band];
@@ -107,13 +108,13 @@ static inline void rotate(float *matrix, float *vectors, size_t n, size_t p, siz
     }
 }
 
-void mw_tangent_space_analyse(mw_tangent_space_state *state, mw_spectrum_state *spectrum)
+void mw_tangent_space_analyse(mw_tangent_space_state *state, mw_spectrum_state *spectrum, const bool *is_ignored)
 {
     const size_t n = state->channels;
     const size_t sweeps = 4 + (n + 3) / 4; /* a test of convergence would make one lane depend on the others */
     set_to_identity(state->matrix, n);
     set_to_identity(state->vectors, n);
-    correlate(state, spectrum);
+    correlate(state, spectrum, is_ignored);
     for (size_t band = 0; band < state->design->bands_count; band += MW_LANES)
         for (size_t sweep = 0; sweep < sweeps; sweep++)
             for (size_t p = 0; p < n; p++)

@@ -6,6 +6,8 @@
 #ifndef MW_TANGENT_SPACE_H
 #define MW_TANGENT_SPACE_H
 
+#include <stdbool.h>
+
 #include "spectrum.h"
 
 enum { MW_MAX_TANGENT_CHANNELS = 16, MW_MAX_TANGENT_BANDS = 8 };
@@ -28,7 +30,7 @@ void mw_tangent_space_reserve(mw_tangent_space_state *state, const mw_tangent_sp
                               mw_arena *arena);
 
 /* The spectrum must hold every channel. */
-void mw_tangent_space_analyse(mw_tangent_space_state *state, mw_spectrum_state *spectrum);
+void mw_tangent_space_analyse(mw_tangent_space_state *state, mw_spectrum_state *spectrum, const bool *is_ignored);
 
 /* One entry of the matrix logarithm. */
 float mw_tangent_space_value(const mw_tangent_space_state *state, uint32_t one, uint32_t other, uint32_t band);

@@ -54,7 +54,7 @@ def stream(recipe="fawt", rate_hz=128, channels=1, source_rate_hz=None, gate=Tru
 
 
 def bits(windows):
-    return [(t, quality, None if features is None else features.tobytes()) for t, quality, features in windows]
+    return [(t, quality, None if features is None else features.tobytes()) for t, quality, features, _ in windows]
 
 
 def eventful(samples_uv, rate_hz):

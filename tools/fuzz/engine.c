@@ -99,6 +99,7 @@ static mw_pipeline take_pipeline(void)
     TAKE_TABLE(design.filter.sections, 1);
     TAKE_TABLE(design.gate.rails_q12, 0);
     design.gate.enabled = take_number();
+    design.gate.max_ignored = take_number();
     design.gate.stuck_samples = take_number();
     design.gate.plateau_samples = take_number();
     design.gate.max_swing_q12 = INT32_MAX;

@@ -63,3 +63,14 @@ def scale(scaling: NDArray[np.float32], features: NDArray[np.float32]) -> NDArra
         native.pointer_to(scaled, "float"),
     )
     return scaled
+
+
+def impute(imputation: Design, features: NDArray[np.float32], scaled: NDArray[np.float32]) -> None:
+    """Fill in `scaled` wherever `features` has NaN, as a classifier will. Both have shape (rows, features)."""
+    lib = native.lib
+    memory = native.Memory()
+    design = memory.struct("mw_imputation", imputation, lambda design: lib.mw_imputation_check(design, scaled.shape[1]))
+    state = memory.state("mw_impute_state", lib.mw_impute_reserve, design)
+    for index in np.flatnonzero(np.isnan(features).any(axis=1)):
+        row = np.ascontiguousarray(features[index], np.float32)
+        lib.mw_impute(state, native.pointer_to(row, "float"), native.pointer_to(scaled[index], "float"))

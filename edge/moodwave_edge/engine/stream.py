@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,9 @@ class Window(NamedTuple):
     """The window's end, in seconds from the first sample."""
     quality: str
     features: NDArray[np.float32] | None
-    """None unless the quality is good."""
+    """None unless the quality is good. Those of an ignored channel are NaN."""
+    ignored: tuple[int, ...] = ()
+    """The bad channels that a good window went without."""
 
 
 class FeatureStream:
@@ -97,9 +100,15 @@ class FeatureStream:
                 del self._pending_markers[0]
             if not native.lib.mw_stream_next(state, self._input):
                 return windows
-            quality = QUALITIES[state.quality]
-            features = self._features.copy() if quality == "good" else None
-            windows.append(Window(state.end / self._rate_hz, quality, features))
+            windows.append(self._finished_window())
+
+    def _finished_window(self) -> Window:
+        t = self._state.end / self._rate_hz
+        quality = QUALITIES[self._state.quality]
+        if quality != "good":
+            return Window(t, quality, None)
+        is_ignored = native.ffi.unpack(self._state.is_ignored, self.channel_count)
+        return Window(t, quality, self._features.copy(), tuple(compress(range(self.channel_count), is_ignored)))
 
 
 def _reported_qualities(samples_uv: NDArray[np.float64], no_contact: NDArray[np.bool_] | None) -> Any:

@@ -36,8 +36,10 @@ _PIPELINE_KERNELS = (
     "smooth",
 )
 _CLASSIFIER_KERNELS = ("scale", "forest", "svm", "linear", "neighbours", "calibration")
+# Only a model whose classifier has such a field names these, so the others still open on a runtime that lacks them.
+_OPTIONAL_KERNELS = ("imputation",)
 # A change to a kernel's arithmetic is a new version, and the old one stays for the models that name it.
-KERNEL_VERSIONS = dict.fromkeys(_PIPELINE_KERNELS + _CLASSIFIER_KERNELS, 1)
+KERNEL_VERSIONS = dict.fromkeys(_PIPELINE_KERNELS + _CLASSIFIER_KERNELS + _OPTIONAL_KERNELS, 1)
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _MAX_UNPACKED_MB = MAX_UNPACKED_BYTES // 2**20
@@ -88,9 +90,10 @@ def pack(model: Model) -> bytes:
     """The content of the model's .mwm file. The same model always gives the same bytes."""
     files = {} if model.code is None else {_CODE: model.code.encode()}
     fields = {name: _move_tables_out(getattr(model, name), name, files) for name in _FIELDS_WITH_TABLES}
+    unused_kernels = [name for name in _OPTIONAL_KERNELS if name not in model.classifier]
     manifest = {
         "format_version": FORMAT_VERSION,
-        "kernels": KERNEL_VERSIONS,
+        "kernels": {name: version for name, version in KERNEL_VERSIONS.items() if name not in unused_kernels},
         "channels": model.channels,
         "rate_hz": model.rate_hz,
         "labels": model.labels,

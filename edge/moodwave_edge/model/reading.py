@@ -17,6 +17,11 @@ class Reading:
     """`good`, or why there is no label: `gap`, `no-contact`, `clipped`, `flat` or `artefact`."""
     extras: Mapping[str, int | str | None] = field(default_factory=dict)
     """What the headset itself reports, such as attention; and for an event-related model, the `marker`."""
+    ignored: tuple[str, ...] = ()
+    """The model's channels that were bad, and that the label was made without."""
 
     def to_json(self) -> str:
-        return json.dumps({"t": self.t, "label": self.label, "p": self.p, "quality": self.quality, **self.extras})
+        fields: dict[str, object] = {"t": self.t, "label": self.label, "p": self.p, "quality": self.quality}
+        if self.ignored:
+            fields["ignored"] = self.ignored
+        return json.dumps({**fields, **self.extras})

@@ -26,6 +26,8 @@ def live_view() -> Sink:
         history.append(reading.label[0] if reading.label else ".")
         minutes, seconds = divmod(reading.t, 60)
         line = printable(f"{minutes:3.0f}:{seconds:04.1f}  {_describe(reading)}  {''.join(history)}")
+        if reading.ignored:
+            line += printable(f"  without {', '.join(reading.ignored)}")
         if is_terminal:
             columns = os.get_terminal_size(stream.fileno()).columns or _DEFAULT_COLUMNS
             stream.write(f"\r{line[: columns - 1]}{_ERASE_TO_END_OF_LINE}")

@@ -88,4 +88,5 @@ class Predictor:
         extras: Mapping[str, int | str | None] = self._extras
         if window.t in self._marker_codes:
             extras = {**extras, "marker": self._marker_codes.pop(window.t)}
-        return Reading(round(self._start_s + window.t, 6), label, p, window.quality, extras)
+        ignored = tuple(self.model.channels[index] for index in window.ignored)
+        return Reading(round(self._start_s + window.t, 6), label, p, window.quality, extras, ignored)

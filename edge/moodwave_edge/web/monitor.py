@@ -87,6 +87,7 @@ class Monitor:
             frame["model"] = {"labels": model.labels, "follows_markers": model.follows_markers, **score}
             recent = [reading for reading in snapshot.readings if reading.t > now_s - _TIMELINE_S]
             frame["readings"] = [_timeline_entry(reading) for reading in recent]
+            frame["ignored"] = recent[-1].ignored if recent else ()
         if source.rate_hz >= _MIN_WAVEFORM_HZ:  # a source of band powers has no waveform
             frame |= self._waveform_parts(snapshot)
         return frame

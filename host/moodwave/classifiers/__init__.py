@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moodwave.classifiers import forest, lda, linear, neighbours, svm
+from moodwave.classifiers.imputation import fit_imputation, for_linear_classifier
 from moodwave.classifiers.training_set import TrainingSet
+from moodwave.features.pipeline import table_bytes
 from moodwave.recipes.recipe import ClassifierSettings
-from moodwave_edge.engine.classifier import scale
+from moodwave_edge.engine.classifier import impute, scale
 from moodwave_edge.engine.native import Design
 from moodwave_edge.errors import MoodwaveError
 
+_MIN_PRESENT_SHARE = 0.1  # of the rows. A feature that is nearly always missing is not used
 _ROWS_AT_ONCE = 4096  # bounds the float64 copy of the rows
 
 
@@ -68,32 +71,48 @@ def fit_classifier(training_set: TrainingSet) -> FittedClassifier:
     classifier_type = choose_classifier(settings.name)
     training_set = training_set.subsampled(max_rows(settings))
 
-    standardised, scaling = standardise(training_set)
+    standardised, scaling, imputation = standardise(training_set)
     estimator = classifier_type.fit(standardised)
 
     columns = list(range(training_set.feature_count))
     if isinstance(estimator, linear.LinearClassifier):
         estimator, columns = estimator.without_unused_features()
+        imputation = imputation and for_linear_classifier(imputation, columns, estimator.coefficients)
     design = {
         "classes": training_set.class_count,
         "scaling": scaling[columns].tobytes(),
         **probability_fields(inverse_temperature=1.0, ceiling=1.0),
         **classifier_type.tables(estimator),
     }
+    if imputation:
+        design["imputation"] = imputation
     return FittedClassifier(estimator, scaling[columns], design, columns)
 
 
-def standardise(training_set: TrainingSet) -> tuple[TrainingSet, NDArray[np.float32]]:
-    """The rows as the engine will scale them, and that scaling."""
+class Standardised(NamedTuple):
+    training_set: TrainingSet
+    scaling: NDArray[np.float32]
+    imputation: Design
+    """Empty if no feature can be missing."""
+
+
+def standardise(training_set: TrainingSet) -> Standardised:
+    """The rows as the engine will scale and complete them, and the tables with which it will."""
     scaling = _fit_scaling(training_set.rows)
     gains = scaling[:, 1]
+    scaled = scale(scaling, training_set.rows)
+    imputation: Design = {}
+    if training_set.may_lack_features:
+        scaled[np.isnan(training_set.rows)] = np.nan
+        imputation = fit_imputation(training_set.features, scaled, gains)
+        impute(imputation, training_set.rows, scaled)
     standardised = replace(
         training_set,
-        rows=scale(scaling, training_set.rows),
-        budget_bytes=training_set.budget_bytes - scaling.nbytes,
+        rows=scaled,
+        budget_bytes=training_set.budget_bytes - scaling.nbytes - table_bytes(imputation),
         deviations=np.divide(1, gains, out=np.zeros(len(gains)), where=gains > 0),
     )
-    return standardised, scaling
+    return Standardised(standardised, scaling, imputation)
 
 
 def probability_fields(*, inverse_temperature: float, ceiling: float) -> dict[str, float]:
@@ -102,12 +121,17 @@ def probability_fields(*, inverse_temperature: float, ceiling: float) -> dict[st
 
 
 def _fit_scaling(rows: NDArray[np.float32]) -> NDArray[np.float32]:
-    centres = rows.mean(axis=0, dtype=np.float64)
+    """Each feature's centre and gain, from the rows that have it."""
+    is_present = ~np.isnan(rows)
+    counts = np.maximum(1, is_present.sum(axis=0))
+    centres = rows.sum(axis=0, dtype=np.float64, where=is_present) / counts
     squares = np.zeros_like(centres)
     for start in range(0, len(rows), _ROWS_AT_ONCE):
-        squares += ((rows[start : start + _ROWS_AT_ONCE] - centres) ** 2).sum(axis=0)
-    deviations = np.sqrt(squares / len(rows))
+        part = slice(start, start + _ROWS_AT_ONCE)
+        squares += ((rows[part] - centres) ** 2).sum(axis=0, where=is_present[part])
+    deviations = np.sqrt(squares / counts)
     # A feature that varies only in its last bits holds rounding noise, which scaling would blow up.
     varies = deviations > 1e-5 * np.abs(centres) + 1e-30
-    gains = np.divide(1, deviations, out=np.zeros_like(deviations), where=varies)
+    is_usable = varies & (counts >= _MIN_PRESENT_SHARE * len(rows))
+    gains = np.divide(1, deviations, out=np.zeros_like(deviations), where=is_usable)
     return np.column_stack([centres, gains]).astype("<f4")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from moodwave.classifiers import FittedClassifier, fit_classifier
+from moodwave.classifiers import FittedClassifier, fit_classifier, standardise
 from moodwave.classifiers.mrmr import mrmr
 from moodwave.classifiers.training_set import TrainingSet, balanced_weights
 from moodwave_edge.engine.classifier import Classifier
@@ -49,4 +49,6 @@ def _best_count(training_set: TrainingSet) -> int:
 def _best_features(training_set: TrainingSet, count: int) -> list[int]:
     """Their columns, the best first."""
     training_set = training_set.subsampled(_MAX_ROWS_TO_RANK)
+    if training_set.may_lack_features:
+        training_set = standardise(training_set).training_set
     return mrmr(training_set.rows, training_set.classes, count)

@@ -20,7 +20,7 @@ _VALUES_AT_ONCE = 2**21  # bounds the temporary arrays
 class ShuffledLda:
     def __init__(self, training_set: TrainingSet, labellings: NDArray[np.int8]) -> None:
         """`labellings` has shape (shuffles, trials)."""
-        standardised, _ = standardise(training_set)
+        standardised = standardise(training_set).training_set
         self._rows = standardised.rows
         self._trials = standardised.trials
         self._weights = row_weights(standardised)

@@ -29,6 +29,8 @@ class TrainingSet:
     seed: int = 0
     budget_bytes: float = np.inf
     """What `--max-kb` leaves for the classifier's tables, and for the list of the features that it keeps."""
+    may_lack_features: bool = False
+    """Whether the model may go without a channel, whose features are then NaN."""
     deviations: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     """Once the rows are standardised, what each column was divided by."""
 

@@ -15,6 +15,7 @@ from moodwave_edge.errors import MoodwaveError
 from moodwave_edge.model.file import is_model_file, save_model
 from moodwave_edge.model.model import Model
 from moodwave_edge.model.summary import model_lines
+from moodwave_edge.strings import listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,12 +87,15 @@ def score_lines(model: Model) -> dict[str, str]:
     score = model.score
     summary = model_lines(model)
     by_label = ", ".join(f"{label} {share:.0%}" for label, share in score["coverage_by_label"].items())
+    coverage = f"{score['coverage']:.0%} of windows got a label ({by_label})"
+    if often_ignored := [f"{share:.0%} without {name}" for name, share in score["ignored"].items() if share >= 0.05]:
+        coverage += f"; {listing(often_ignored, 6)}"
     return {
         "labels": summary["labels"],
         "channels": summary["channels"],
         "recipe": summary["recipe"],
         "held out": f"whole {score['hold_out']}s, {score['held_out']} in all; {score['readings']:,} readings",
-        "coverage": f"{score['coverage']:.0%} of windows got a label ({by_label})",
+        "coverage": coverage,
         "score": f"{summary['score']}; p = {score['p_value']:.2g}" if score["scored"] else summary["score"],
         "verdict": summary["verdict"],
     }

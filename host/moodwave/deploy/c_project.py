@@ -22,6 +22,7 @@ _SOURCES_OF_EVERY_MODEL = (
     "extract",
     "feature_list",
     "gate",
+    "impute",
     "resample",
     "smooth",
     "stream",

@@ -27,12 +27,21 @@ class StudyFeatures:
     study: Study
     pipeline: Pipeline
     rows: NDArray[np.float32]
-    """Shape (good windows, features)."""
+    """Shape (good windows, features), with NaN for those of an ignored channel."""
     trial_of_row: NDArray[np.int64]
     qualities: list[Counter[str]]
     """For each trial, how many of its windows had each quality."""
+    ignored_counts: NDArray[np.int64]
+    """Shape (trials, channels): how many of the good windows went without each channel."""
     totals: NDArray[np.float64]
     """Shape (trials, features): the sums over the good windows of the features that are only drawn."""
+
+    @property
+    def ignored_shares(self) -> dict[str, float]:
+        """For each channel that some good windows went without, their share."""
+        shares = self.ignored_counts.sum(axis=0) / max(1, len(self.rows))
+        named = zip(self.pipeline.channels, shares.tolist(), strict=True)
+        return {channel: round(share, 6) for channel, share in named if share}
 
     def keeping(self, columns: list[int]) -> "StudyFeatures":
         if len(columns) == self.rows.shape[1]:
@@ -131,10 +140,21 @@ def _join_files(
     for entry, counts in zip(entries, quality_counts.tolist(), strict=True):
         qualities[entry.trial] += Counter(dict(zip(QUALITIES, counts, strict=True)))
 
-    sums = joined("sums")
-    totals = np.zeros((len(study.trials), sums.shape[1]))
-    np.add.at(totals, trial_of_segment, sums)
-    return StudyFeatures(study, pipeline, joined("rows"), trial_of_segment.repeat(good_windows), qualities, totals)
+    def summed_by_trial(name: str) -> NDArray[Any]:
+        by_segment = joined(name)
+        by_trial = np.zeros((len(study.trials), by_segment.shape[1]), by_segment.dtype)
+        np.add.at(by_trial, trial_of_segment, by_segment)
+        return by_trial
+
+    return StudyFeatures(
+        study=study,
+        pipeline=pipeline,
+        rows=joined("rows"),
+        trial_of_row=trial_of_segment.repeat(good_windows),
+        qualities=qualities,
+        ignored_counts=summed_by_trial("ignored_counts"),
+        totals=summed_by_trial("sums"),
+    )
 
 
 def _refuse_copies(segments: list[Segment], digests: list[str], good_windows: NDArray[np.int64]) -> None:

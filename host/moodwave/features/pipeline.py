@@ -45,6 +45,10 @@ class Pipeline:
         return not self.design["hop"]
 
     @property
+    def may_ignore_channels(self) -> bool:
+        return "max_ignored" in self.design["gate"]
+
+    @property
     def window_s(self) -> float:
         return float(self.design["window"] / self.rate_hz)
 
@@ -111,7 +115,7 @@ def design_pipeline(recipe: Recipe, channels: Sequence[str], rate_hz: int) -> Pi
         "lead": builder.samples_before_marker,
         "smoothing": recipe.windows.smoothing,
         "filter": {} if recipe.takes_band_powers else design_filter(recipe, rate_hz),
-        "gate": _design_gate(recipe, rate_hz),
+        "gate": _design_gate(recipe, rate_hz, len(channels)),
         "extractor": builder.build(),
     }
     pipeline = Pipeline(tuple(channels), rate_hz, tuple(features), design)
@@ -155,11 +159,12 @@ def design_filter(recipe: Recipe, rate_hz: int) -> Design:
     return design_cascade(filter_sections(rate_hz, filters.high_pass_hz, filters.low_pass_hz, filters.mains_hz))
 
 
-def _design_gate(recipe: Recipe, rate_hz: int) -> Design:
+def _design_gate(recipe: Recipe, rate_hz: int, channel_count: int) -> Design:
     """An `mw_gate`."""
     plateau_q12, min_swing_q12, max_swing_q12 = to_q12([_PLATEAU_UV, _MIN_SWING_UV, recipe.gate.artefact_uv]).tolist()
-    return {
-        "enabled": int(recipe.gate.enabled and not recipe.takes_band_powers),
+    is_enabled = recipe.gate.enabled and not recipe.takes_band_powers
+    gate = {
+        "enabled": int(is_enabled),
         "stuck_samples": round(_STUCK_S * rate_hz),
         "plateau_samples": round(_PLATEAU_S * rate_hz),
         "plateau_q12": plateau_q12,
@@ -167,3 +172,6 @@ def _design_gate(recipe: Recipe, rate_hz: int) -> Design:
         "max_swing_q12": max_swing_q12,
         "rails_q12": to_q12(list(_RAILS_UV.values())).astype("<i4").tobytes(),
     }
+    if is_enabled and recipe.gate.ignore_channels and channel_count > 1:
+        gate["max_ignored"] = channel_count // 2
+    return gate

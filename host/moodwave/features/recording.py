@@ -34,6 +34,7 @@ def extract_recording(recording: Recording, recipe: Recipe) -> RecordingFeatures
     starts_s = onsets_s or [0]
     lengths_s = np.diff([*starts_s, recording.duration_s]).tolist()
     recipe = resolve_recipe(recipe, lengths_s, has_markers=bool(onsets_s))
+    recipe = recipe.with_defaults(ignore_channels=False)  # so that every row is whole
 
     pipeline = design_pipeline(recipe, recording.channels, working_rate(recipe, recording.rate_hz, recording.name))
     stream = pipeline.stream(recording.rate_hz)

@@ -31,7 +31,7 @@ class FileTask(NamedTuple):
 
 
 def extract_file(task: FileTask) -> list[cache.Arrays]:
-    """For each pipeline: the `rows` of the good windows, and each segment's `quality_counts`, `sums` and `digests`."""
+    """For each pipeline: the `rows` of the good windows, and the other arrays with a row for each segment."""
     with warnings.catch_warnings(action="ignore"):  # taking the inventory has given them
         recording = read_waveform(task.path, task.options)
     digests = np.array([_digest(recording, segment, task.is_event_related) for segment in task.segments])
@@ -63,14 +63,22 @@ def _extract_segments(recording: Recording, pipeline: Pipeline, task: FileTask) 
     rows = []
     sums = []
     quality_counts = []
+    ignored_counts = []
     for windows in windows_by_segment:
         good = [window.features for window in windows if window.features is not None]
         values = np.array(good, np.float32).reshape(-1, len(pipeline.features))
         rows.append(values[:, ~is_drawn])
-        sums.append(values[:, is_drawn].sum(axis=0, dtype=np.float64))
+        sums.append(np.nansum(values[:, is_drawn], axis=0, dtype=np.float64))
+        ignored = [channel for window in windows for channel in window.ignored]
+        ignored_counts.append([ignored.count(channel) for channel in range(len(pipeline.channels))])
         qualities = [window.quality for window in windows]
         quality_counts.append([qualities.count(quality) for quality in QUALITIES])
-    return {"rows": np.concatenate(rows), "quality_counts": np.array(quality_counts), "sums": np.array(sums)}
+    return {
+        "rows": np.concatenate(rows),
+        "quality_counts": np.array(quality_counts),
+        "ignored_counts": np.array(ignored_counts),
+        "sums": np.array(sums),
+    }
 
 
 def _with_channels(recording: Recording, channels: tuple[str, ...]) -> Recording:

@@ -6,6 +6,7 @@ from moodwave.recipes.recipe import (
     ClassifierSettings,
     FeatureSettings,
     FilterSettings,
+    GateSettings,
     Recipe,
     ScoringSettings,
     SelectionSettings,
@@ -22,6 +23,7 @@ _RECIPES = (
         FeatureSettings(("log-power", "links")),
         WindowSettings(timing="either", window_s=2.0),
         FilterSettings(rate_hz=128),
+        GateSettings(ignore_channels=True),
         classifier=ClassifierSettings("lda"),
     ),
     Recipe(

@@ -54,6 +54,8 @@ class FilterSettings:
 class GateSettings:
     enabled: bool = _known_as("gate", True)
     artefact_uv: float = _number(500.0, 10, 500_000)
+    ignore_channels: bool = False
+    """Whether a window may go without its bad channels, while at least half are good."""
 
 
 @dataclass(frozen=True)

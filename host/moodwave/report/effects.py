@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from moodwave.classifiers import standardise
 from moodwave.classifiers.training_set import balanced_weights
 from moodwave.training.training import Training
 
@@ -13,7 +14,7 @@ _FEATURES_OF_A_CHANNEL = 3
 
 def feature_effects(training: Training) -> NDArray[np.float64]:
     """For each of the model's features, the share of its variance between trials that lies between the labels."""
-    training_set = training.evaluation.training_set
+    training_set = standardise(training.evaluation.training_set).training_set  # which fills in what is missing
     trials, first_rows = np.unique(training_set.trials, return_index=True)
     classes = training_set.classes[first_rows]
     subjects = training.evaluation.subject_of_row[first_rows]

@@ -129,7 +129,7 @@ def _averages_section(training: Training, channels: list[str]) -> Markup:
     drawn = [feature for feature in training.diagnostics.pipeline.features if feature.family in DRAWN_FAMILIES]
     # Each measure is named after its frequency or its time.
     x = [float(re.findall(r"-?\d+", feature.measure)[0]) for feature in drawn if feature.channel == 0]
-    means = _label_means(training).reshape(len(model.labels), len(model.channels), len(x))
+    means = _label_means(training)
     if not is_erp:
         means *= _DECIBELS_PER_LOG
 
@@ -144,13 +144,16 @@ def _averages_section(training: Training, channels: list[str]) -> Markup:
 
 
 def _label_means(training: Training) -> NDArray[np.float64]:
-    """Shape (labels, drawn features). Each trial that has a good window counts once."""
+    """Shape (labels, channels, points). Each trial in which a channel was used counts once, and NaN is for none."""
     diagnostics = training.diagnostics
     good_windows = np.array([qualities["good"] for qualities in diagnostics.qualities])
+    used_windows = (good_windows[:, np.newaxis] - diagnostics.ignored_counts)[..., np.newaxis]
+    totals = diagnostics.totals.reshape(*diagnostics.ignored_counts.shape, -1)
+    trial_means = totals / np.maximum(used_windows, 1)
     classes = np.array(training.study.classes)
     means = []
     for class_index in range(len(training.model.labels)):
-        is_counted = (classes == class_index) & (good_windows > 0)
-        trial_means = diagnostics.totals[is_counted] / good_windows[is_counted, np.newaxis]
-        means.append(trial_means.mean(axis=0))
+        is_member = classes == class_index
+        trial_counts = (used_windows[is_member] > 0).sum(axis=0)
+        means.append(trial_means[is_member].sum(axis=0) / np.where(trial_counts, trial_counts, np.nan))
     return np.array(means)

@@ -7,6 +7,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from moodwave.classifiers.training_set import balanced_weights
 from moodwave.features.extraction import StudyFeatures
 from moodwave.recipes.recipe import Recipe
@@ -86,7 +88,10 @@ def _score_artefacts(evaluation: Evaluation, diagnostics: StudyFeatures, workers
     """The balanced accuracy on the same folds, with nothing to go by but each kind of artefact."""
     features = tuple(feature for feature in diagnostics.pipeline.features if feature.family in _ARTEFACT_FAMILIES)
     recipe = evaluation.training_set.recipe.with_values(classifier="lda", select="none", most_rows=0)
-    artefacts = replace(evaluation.training_set, rows=diagnostics.rows, features=features, recipe=recipe)
+    # A channel that had to be ignored counts as the worst of artefacts.
+    worst = np.nanmax(diagnostics.rows, axis=0, initial=0)
+    rows = np.where(np.isnan(diagnostics.rows), worst, diagnostics.rows)
+    artefacts = replace(evaluation.training_set, rows=rows, features=features, recipe=recipe, may_lack_features=False)
     scores = {}
     for family in dict.fromkeys(feature.family for feature in features):
         predicted, _ = cross_validate(artefacts.of_columns(artefacts.columns_of(family)), evaluation.folds, workers)

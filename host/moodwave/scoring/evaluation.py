@@ -66,7 +66,7 @@ def evaluate(
         np.add.at(counts, (training_set.trials, predicted), 1)
         held_out = _test_against_shuffles(study, usable, counts, training_set, folds, workers)
     readings = dict(zip(study.labels, np.bincount(training_set.classes).tolist(), strict=True))
-    score = summarise(usable_trials, cv, readings, windows, held_out)
+    score = summarise(usable_trials, cv, readings, windows, held_out) | {"ignored": features.ignored_shares}
     by_subject = _score_each_subject(features, training_set.classes, predicted) if folds else {}
     return Evaluation(features, training_set, folds, logits, counts, score, by_subject)
 
@@ -145,6 +145,7 @@ def _training_set(
         recipe=recipe,
         seed=seed,
         budget_bytes=1000 * (recipe.classifier.max_kb or np.inf) - fixed_bytes,
+        may_lack_features=pipeline.may_ignore_channels,
     )
 
 

@@ -14,6 +14,7 @@ _MIN_ROWS, _MAX_ROWS = 8, 128
 _MAX_VALUES = 2**15  # past this, a large model gets one window and fewer rows
 _OFFSET_UV, _SAWTOOTH_UV, _NOISE_UV = 30_000, 40, 15
 _SAWTOOTH_HZ = 9.0
+_MISSING_SHARE = 0.25
 
 
 def with_test_vectors(model: Model) -> Model:
@@ -41,4 +42,7 @@ def _synthetic_rows(model: Model, generator: np.random.Generator) -> NDArray[np.
     centres, gains = np.frombuffer(model.classifier["scaling"], "<f4").reshape(-1, 2).T
     row_count = min(_MAX_ROWS, _MIN_ROWS + _MAX_VALUES // len(centres))
     standardised = generator.uniform(-2, 2, (row_count, len(centres)))
+    if "imputation" in model.classifier:
+        every_other_row = standardised[::2]
+        every_other_row[generator.random(every_other_row.shape) < _MISSING_SHARE] = np.nan
     return np.asarray(centres + standardised / np.where(gains, gains, 1))

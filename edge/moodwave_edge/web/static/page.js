@@ -37,7 +37,7 @@ function showState(className, label, detail) {
   setText("detail", detail);
 }
 
-function showReading({ model, readings, contact = [] }) {
+function showReading({ model, readings, contact = [], ignored = [] }) {
   const [, label, probability, quality] = readings?.at(-1) ?? [];
   const isStale = performance.now() - signalAdvancedAt > STALE_MS;
   const isAllGaps = contact.length > 0 && contact.every((electrode) => electrode.state === "gap");
@@ -51,7 +51,8 @@ function showReading({ model, readings, contact = [] }) {
   } else if (label === null) {
     showState("none", "No signal", REASONS[quality]);
   } else {
-    showState("", label, `${Math.round(100 * probability)}% likely`);
+    const without = ignored.length ? `, without ${ignored.join(", ")}. Refit for a surer reading.` : "";
+    showState("", label, `${Math.round(100 * probability)}% likely${without}`);
     byId("state").style.setProperty("--own", `var(--${labelColour(model.labels.indexOf(label))})`);
     byId("probability").firstChild.style.width = `${100 * probability}%`;
   }

@@ -13,6 +13,8 @@ static void print_reading(const moodwave_reading *reading, void *context)
     printf("%.3f\t%s", (double)reading->end_ms / 1000, reading->quality);
     if (reading->label >= 0)
         printf("\t%s\t%.4f", moodwave_labels[reading->label], (double)reading->probabilities[reading->label]);
+    for (int c = 0; reading->label >= 0 && c < MOODWAVE_CHANNELS; c++)
+        if (reading->is_ignored[c]) printf("\twithout %s", moodwave_channels[c]);
     printf("\n");
 }
 

@@ -44,6 +44,7 @@ static void consume(mw_input input)
             reading.label = (int)mw_classify(&classifier, stream.features);
             reading.probabilities = classifier.probabilities;
             reading.features = stream.features;
+            reading.is_ignored = stream.is_ignored;
         }
         on_reading(&reading, handler_context);
     }

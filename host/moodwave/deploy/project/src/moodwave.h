@@ -25,6 +25,8 @@ typedef struct {
     int label;           /* an index of moodwave_labels, or -1 */
     /* MOODWAVE_LABELS and MOODWAVE_FEATURES values, valid until the handler returns. NULL if there is no label. */
     const float *probabilities, *features;
+    /* Likewise, for each channel: whether it was bad, and the label was made without it. Its features are NaN. */
+    const bool *is_ignored;
 } moodwave_reading;
 
 typedef void (*moodwave_handler)(const moodwave_reading *reading, void *context);
