@@ -78,7 +78,7 @@ def case(request, shared, tmp_path_factory):
     stream = FeatureStream(model.pipeline, model.rate_hz, recording.rate_hz)
     for t, _ in recording.markers:
         stream.mark(t)
-    for _, quality, features in stream.push(recording.samples_uv):
+    for _, quality, features, _ in stream.push(recording.samples_uv):
         chosen, shares = (None, None) if features is None else classifier.classify(features)
         lines += (
             [quality]

@@ -58,9 +58,10 @@ def bits(windows):
 
 
 def eventful(samples_uv, rate_hz):
-    """Twenty seconds or more, given a gap, a stuck stretch, a plateau and an artefact of 40 mV."""
+    """Twenty seconds or more, given two gaps, a stuck stretch, a plateau and an artefact of 40 mV."""
     samples_uv = samples_uv + 30_000
     for start_s, seconds, value_uv in ((4.3, 0.02, np.nan), (8.1, 0.5, 30_000), (12.5, 0.05, 31_000)):
         samples_uv[round(start_s * rate_hz) : round((start_s + seconds) * rate_hz), -1] = value_uv
     samples_uv[round(16.2 * rate_hz) :, 0] += 40_000
+    samples_uv[round(6.1 * rate_hz)] = np.nan
     return samples_uv
