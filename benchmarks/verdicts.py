@@ -29,11 +29,11 @@ class Layout(NamedTuple):
 
 
 LAYOUTS = {
-    "1 person, 2 labels, 12 trials": Layout(layouts.separate_trials, 4),
-    "1 person, 3 labels, 15 trials": Layout(partial(layouts.separate_trials, labels=3, repeats=5), 3),
-    "16 people, 2 labels, 32 trials": Layout(partial(layouts.separate_trials, subjects=16, repeats=1), 2.5),
+    "1 person, 2 labels, 12 trials": Layout(layouts.separate_trials, 10),
+    "1 person, 3 labels, 15 trials": Layout(partial(layouts.separate_trials, labels=3, repeats=5), 7),
+    "16 people, 2 labels, 32 trials": Layout(partial(layouts.separate_trials, subjects=16, repeats=1), 4),
     "1 person, 2 labels, 120 markers": Layout(layouts.markers, 1.5),
-    "1 person, 12 trials, `knn`": Layout(layouts.separate_trials, 6, "knn"),
+    "1 person, 12 trials, `knn`": Layout(layouts.separate_trials, 14, "knn"),
     "4 sessions of one label each": Layout(layouts.sessions_of_one_label),
     "12 sessions of one label each": Layout(partial(layouts.sessions_of_one_label, sessions=12, trials=2), 4),
     "1 drifting file, A B B A in 24 rows": Layout(layouts.one_drifting_file),
