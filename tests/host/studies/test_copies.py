@@ -15,6 +15,7 @@ from moodwave.studies.inventory import take_inventory
 from moodwave.workers import Workers
 from moodwave_edge.errors import MoodwaveError, MoodwaveWarning
 from moodwave_edge.formats.options import ReadOptions
+from moodwave_edge.signals import band_powers
 from tests.support.commands import host
 from tests.support.studies import eeg, pink_noise, write_csv, write_marked, write_study
 
@@ -129,10 +130,12 @@ def test_an_exact_copy_is_found_however_short_or_narrow_its_band(seconds, tmp_pa
     assert len(trials_left(tmp_path, "a.csv,calm", "copy.csv,calm")) == 1
 
 
-def test_an_exact_copy_is_found_at_a_rate_too_low_for_landmarks(tmp_path):
-    for name in ("a", "copy"):
-        write_csv(tmp_path / f"{name}.csv", recorded(0)[:600], 50, CHANNELS)
-    assert len(trials_left(tmp_path, "a.csv,calm", "copy.csv,calm")) == 1
+def test_an_exact_copy_of_a_log_of_band_powers_is_dropped(tmp_path):
+    for name, seed in (("a", 0), ("b", 1), ("copy", 0)):
+        write_csv(tmp_path / f"{name}.csv", 100 + recorded(seed, channels=8)[:60], 1, band_powers.CHANNELS)
+    study = read_study(listed(tmp_path, "a.csv,calm", "b.csv,calm", "copy.csv,calm"))
+    with pytest.warns(MoodwaveWarning, match=r"copy\.csv from 0 to 60 s is a copy of"):
+        assert take_inventory(study, ReadOptions(), Workers(1), band_powers=True).study.trials == study.trials[:2]
 
 
 @pytest.mark.parametrize("names", [("F4", "O2"), ("C3", "C4")], ids=["subset", "renamed"])
