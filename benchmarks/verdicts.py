@@ -1,8 +1,6 @@
 """How often `train` is wrong about pure noise, and how often it finds a planted effect.
 
-    python -m benchmarks.verdicts [STUDIES]
-
-It uses only `moodwave.train`, so the Python of an earlier release can run it too.
+python -m benchmarks.verdicts [STUDIES]
 """
 
 import os

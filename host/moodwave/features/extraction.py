@@ -17,7 +17,6 @@ from moodwave.studies.inventory import Inventory
 from moodwave.studies.study import Segment, Study
 from moodwave.workers import Workers
 from moodwave_edge.engine.stream import QUALITIES
-from moodwave_edge.errors import MoodwaveError
 
 _GOOD = QUALITIES.index("good")
 
@@ -133,7 +132,6 @@ def _join_files(
 
     quality_counts = joined("quality_counts")
     good_windows = quality_counts[:, _GOOD]
-    _refuse_copies([entry.segment for entry in entries], joined("digests").tolist(), good_windows)
 
     trial_of_segment = np.array([entry.trial for entry in entries])
     qualities: list[Counter[str]] = [Counter() for _ in study.trials]
@@ -155,16 +153,3 @@ def _join_files(
         ignored_counts=summed_by_trial("ignored_counts"),
         totals=summed_by_trial("sums"),
     )
-
-
-def _refuse_copies(segments: list[Segment], digests: list[str], good_windows: NDArray[np.int64]) -> None:
-    first_with_digest: dict[str, Segment] = {}
-    for segment, digest, good in zip(segments, digests, good_windows, strict=True):
-        if not good:
-            continue  # it gives no row, so it cannot leak
-        original = first_with_digest.setdefault(digest, segment)
-        if (original.path, original.start_s) != (segment.path, segment.start_s):
-            raise MoodwaveError(
-                f"{segment.origin}: {segment.path.name} holds the same samples as {original.path.name}, so one would "
-                "be in training while the other is held out. Remove the copy from the study."
-            )

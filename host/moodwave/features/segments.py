@@ -1,6 +1,5 @@
 """The features of one file's segments. This is the unit of work that is cached, and sent to another process."""
 
-import hashlib
 import math
 import warnings
 from dataclasses import replace
@@ -34,8 +33,7 @@ def extract_file(task: FileTask) -> list[cache.Arrays]:
     """For each pipeline: the `rows` of the good windows, and the other arrays with a row for each segment."""
     with warnings.catch_warnings(action="ignore"):  # taking the inventory has given them
         recording = read_waveform(task.path, task.options)
-    digests = np.array([_digest(recording, segment, task.is_event_related) for segment in task.segments])
-    return [{**_extract_segments(recording, pipeline, task), "digests": digests} for pipeline in task.pipelines]
+    return [_extract_segments(recording, pipeline, task) for pipeline in task.pipelines]
 
 
 def rows_of(recording: Recording, segment: Segment, min_s: float = 0) -> slice:
@@ -43,12 +41,6 @@ def rows_of(recording: Recording, segment: Segment, min_s: float = 0) -> slice:
     first = round(segment.start_s * recording.rate_hz)
     end = round(min(segment.end_s, recording.duration_s) * recording.rate_hz)
     return slice(first, max(end, first + math.ceil(min_s * recording.rate_hz)))
-
-
-def _digest(recording: Recording, segment: Segment, is_event_related: bool) -> str:
-    """Copies of a segment have the same digest. That of a brief event covers a second."""
-    samples_uv = recording.samples_uv[rows_of(recording, segment, min_s=1 if is_event_related else 0)]
-    return hashlib.sha256(samples_uv.tobytes()).hexdigest()
 
 
 def _extract_segments(recording: Recording, pipeline: Pipeline, task: FileTask) -> cache.Arrays:

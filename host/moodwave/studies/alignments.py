@@ -15,8 +15,8 @@ from moodwave.studies.fingerprints import Span
 _VOTES_PER_LANDMARK = 3  # many copies of one file are then linked in a chain, and a common hash costs no more
 _SAME_LAG_S = 0.0015
 _SAME_MOMENT_S = 0.5  # within one file, a shorter lag is one wave reaching neighbouring electrodes
-_LEAST_VOTES = 3
-_LEAST_SPREAD_S = 0.4  # closer landmarks share most of their bits, so one chance match would bring the others
+_MIN_VOTES = 3
+_MIN_SPREAD_S = 0.4  # closer landmarks share most of their bits, so one chance match would bring the others
 _SEARCH_S_PER_VOTE = 10
 _NEAR_A_TRIAL_S = 2
 _CHANNEL_PAIRS = 3
@@ -67,7 +67,7 @@ def likely_alignments(landmarks: Sequence[NDArray[np.void]], rates_hz: Sequence[
         _alignment(run, rates_hz)
         for at_one_lag in _large_groups(votes, is_another)
         for run in _dense_runs(at_one_lag)
-        if np.ptp(run["t"]) >= _LEAST_SPREAD_S
+        if np.ptp(run["t"]) >= _MIN_SPREAD_S
     ]
 
 
@@ -101,7 +101,7 @@ def _votes(by_file: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
 def _large_groups(votes: NDArray[np.void], is_another: NDArray[np.bool_]) -> Iterator[NDArray[np.void]]:
     """`is_another` says, of each vote after the first, whether it starts a group."""
     edges = np.concatenate([[0], np.flatnonzero(is_another) + 1, [len(votes)]])
-    for group in np.flatnonzero(np.diff(edges) >= _LEAST_VOTES):
+    for group in np.flatnonzero(np.diff(edges) >= _MIN_VOTES):
         yield votes[edges[group] : edges[group + 1]]
 
 

@@ -14,10 +14,10 @@ from moodwave.studies.study import Segment, Study
 from moodwave_edge.errors import MoodwaveError
 
 _EPOCH_S = 1.0  # an event uses about this much signal, however soon the next one comes
-_LONGEST_EPOCH_S = 4.0
+_MAX_EPOCH_S = 4.0
 _SAME_EVENT_S = 0.1
 _TOUCHING_S = 0.5  # the ends of an overlap are known no better
-_SHORTEST_REMAINDER_S = 2.0
+_MIN_REMAINDER_S = 2.0
 
 
 class _Use(NamedTuple):
@@ -133,7 +133,7 @@ def _refuse_other_labels(sharings: list[_Sharing], is_event_related: bool) -> No
         same_events = [sharing for sharing in sharings if sharing.starts_together]
         if any(sharing.original.label == sharing.copy.label for sharing in same_events):
             return
-        sharings = same_events or [sharing for sharing in sharings if _length_s(sharing.in_copy) > _LONGEST_EPOCH_S]
+        sharings = same_events or [sharing for sharing in sharings if _length_s(sharing.in_copy) > _MAX_EPOCH_S]
     for original, copy, in_original, in_copy in sharings:
         if original.label != copy.label:
             raise MoodwaveError(
@@ -153,7 +153,7 @@ def _remainders(copy: _Use, sharings: list[_Sharing]) -> list[Segment]:
     start_s, last_s = copy.span
     remainders = []
     for cut_start_s, cut_end_s in [*sorted(sharing.in_copy for sharing in sharings), (last_s, last_s)]:
-        if cut_start_s - start_s >= _SHORTEST_REMAINDER_S:
+        if cut_start_s - start_s >= _MIN_REMAINDER_S:
             remainders.append(replace(copy.segment, start_s=start_s, end_s=cut_start_s))
         start_s = max(start_s, cut_end_s)
     return remainders

@@ -16,7 +16,7 @@ from scipy.ndimage import maximum_filter1d
 
 from moodwave_edge.signals.recording import Recording
 
-LOWEST_RATE_HZ = 64
+MIN_RATE_HZ = 64
 """A slower recording, such as a log of band powers, lacks the band and has no landmarks."""
 LANDMARK = np.dtype([("hash", np.uint32), ("channel", np.uint16), ("t", np.float64)])
 
@@ -28,8 +28,8 @@ _PEAKS_RATE_HZ = 200  # enough to place a peak of the band, so a faster recordin
 _FLAT_UV = 1e-3  # a smaller peak is the rounding error of a flat line
 _HASH_BITS = 32
 _DIGESTED_ROWS = 512
-_LEAST_REACH = 2  # a landmark is the highest of at least this many peaks on each side
-_MOST_REPEATS = 8  # a hash that one channel has more often is that of a periodic signal
+_MIN_REACH = 2  # a landmark is the highest of at least this many peaks on each side
+_MAX_REPEATS = 8  # a hash that one channel has more often is that of a periodic signal
 
 Span = tuple[float, float]
 """A start and an end, in seconds from a file's first sample."""
@@ -44,11 +44,11 @@ class Fingerprint(NamedTuple):
 
 def fingerprint_of(recording: Recording, spans: Sequence[Span]) -> Fingerprint:
     digests = [_digest(recording, span) for span in spans]
-    if recording.rate_hz < LOWEST_RATE_HZ or recording.duration_s < _FILTER_S:
+    if recording.rate_hz < MIN_RATE_HZ or recording.duration_s < _FILTER_S:
         return Fingerprint(np.empty(0, LANDMARK), digests)
 
     # More channels need fewer landmarks each. Those of a long reach are among those of a short one.
-    reach = max(_LEAST_REACH, len(recording.channels))
+    reach = max(_MIN_REACH, len(recording.channels))
     by_channel = [_landmarks(recording, channel, reach) for channel in range(len(recording.channels))]
     return Fingerprint(np.concatenate(by_channel), digests)
 
@@ -121,7 +121,7 @@ def _landmarks(recording: Recording, channel: int, reach: int) -> NDArray[np.voi
     landmarks["channel"] = channel
     landmarks["t"] = rows[chosen] * step / recording.rate_hz
     _, kinds, counts = np.unique(landmarks["hash"], return_inverse=True, return_counts=True)
-    return landmarks[counts[kinds] <= _MOST_REPEATS]
+    return landmarks[counts[kinds] <= _MAX_REPEATS]
 
 
 def _peaks(trace: NDArray[np.float32]) -> tuple[NDArray[np.float64], NDArray[np.float32]]:

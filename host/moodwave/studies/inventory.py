@@ -64,8 +64,8 @@ class _ReadFile(NamedTuple):
     """Why it cannot be read with the study's channels, if so. It is then read with its own, as it may be a copy."""
 
 
-class _Survey(NamedTuple):
-    """A study, as it is with one choice of channels."""
+class _Candidate(NamedTuple):
+    """The inventory that one choice of channels would give."""
 
     inventory: Inventory
     refusals: list[str]
@@ -77,19 +77,19 @@ class _Survey(NamedTuple):
 def take_inventory(study: Study, options: ReadOptions, workers: Workers, *, band_powers: bool = False) -> Inventory:
     """Reads every recording that is not in the cache, checks that each trial lies in its file, and takes out copies."""
     options = replace(options, band_powers=band_powers)
-    surveys = [_survey(study, study.files[0], options, workers)]
+    candidates = [_take_candidate(study, study.files[0], options, workers)]
     if not options.channels:
         # The first file names the channels. If it has copies, it should not matter which of them is listed first.
         spans = _spans_by_file(study)
-        copies = _read_files({path: spans[path] for path in surveys[0].copies_of_first}, options, workers)
+        copies = _read_files({path: spans[path] for path in candidates[0].copies_of_first}, options, workers)
         by_channels = {frozenset(file.facts.channels): path for path, file in copies.items()}
-        by_channels.pop(frozenset(surveys[0].inventory.options.channels), None)
-        surveys += [_survey(study, path, options, workers) for path in by_channels.values()]
+        by_channels.pop(frozenset(candidates[0].inventory.options.channels), None)
+        candidates += [_take_candidate(study, path, options, workers) for path in by_channels.values()]
 
-    usable = [survey for survey in surveys if not survey.refusals]
+    usable = [candidate for candidate in candidates if not candidate.refusals]
     if not usable:
-        raise MoodwaveError(surveys[0].refusals[0])
-    inventory, _, warning, _ = max(usable, key=lambda survey: len(survey.inventory.options.channels))
+        raise MoodwaveError(candidates[0].refusals[0])
+    inventory, _, warning, _ = max(usable, key=lambda candidate: len(candidate.inventory.options.channels))
 
     messages = [message for facts in inventory.files.values() for message in facts.warnings]
     for message in dict.fromkeys(messages):
@@ -101,7 +101,7 @@ def take_inventory(study: Study, options: ReadOptions, workers: Workers, *, band
     return inventory
 
 
-def _survey(study: Study, first: Path, options: ReadOptions, workers: Workers) -> _Survey:
+def _take_candidate(study: Study, first: Path, options: ReadOptions, workers: Workers) -> _Candidate:
     """With the channels of `first`, unless the options name some."""
     spans = _spans_by_file(study)
     files = _read_files({first: spans[first]}, options, Workers(1))
@@ -112,7 +112,7 @@ def _survey(study: Study, first: Path, options: ReadOptions, workers: Workers) -
     durations_s = {path: file.facts.duration_s for path, file in files.items()}
     unwanted = {path for path, file in files.items() if file.refusal}
     study, warning = without_copies(study, overlaps, durations_s, unwanted)
-    return _Survey(
+    return _Candidate(
         Inventory(study, options, {path: files[path].facts for path in study.files}),
         [files[path].refusal for path in study.files if path in unwanted],
         warning,

@@ -19,7 +19,7 @@ from moodwave_edge.formats.options import ReadOptions
 from moodwave_edge.signals.recording import Recording
 
 _RECORDINGS_IN_MEMORY = 2
-_MOST_FALSE_LEADS = 4  # for each file. A strong periodic signal suggests a lag for every period
+_MAX_FALSE_LEADS = 4  # for each file. A strong periodic signal suggests a lag for every period
 _SAME_TIME_S = 0.01
 
 
@@ -78,7 +78,7 @@ def _confirmed(files: Sequence[FingerprintedFile]) -> Iterator[tuple[tuple[int, 
             if not alignment.votes:
                 if _is_exact_copy(read(first), read(second), alignment):
                     found.append(alignment)
-            elif false_leads[second] < _MOST_FALSE_LEADS:
+            elif false_leads[second] < _MAX_FALSE_LEADS:
                 spans = shared_spans(read(first), read(second), alignment)
                 false_leads[second] += not spans
                 found += [alignment._replace(span=span) for span in spans]

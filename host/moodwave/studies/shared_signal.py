@@ -13,7 +13,7 @@ from scipy.ndimage import map_coordinates, uniform_filter1d
 from scipy.signal import find_peaks
 
 from moodwave.studies.alignments import Alignment
-from moodwave.studies.fingerprints import LOWEST_RATE_HZ, Span, band_passed, bridged, rows_within
+from moodwave.studies.fingerprints import MIN_RATE_HZ, Span, band_passed, bridged, rows_within
 from moodwave_edge.signals.recording import Recording
 
 _RATE_HZ = 128  # of the comparison
@@ -28,8 +28,8 @@ _SILENT_UV = 0.02  # less innovation than any amplifier's own noise
 _SAME = 0.98  # rounding to 1 µV leaves more, and neighbouring electrodes have less
 _ALIKE = 0.8
 
-_LEAST_SAME_S = 1.0
-_LONGEST_LAPSE_S = 1.0
+_MIN_SAME_S = 1.0
+_MAX_LAPSE_S = 1.0
 _CHANNEL_CHECK_S = 8.0
 _PROBE_S = 1.0
 _PERIODIC_WITHIN_S = 10.0
@@ -43,7 +43,7 @@ def shared_spans(first: Recording, second: Recording, alignment: Alignment) -> l
     second_start_s, second_end_s = alignment.in_first((0, second.duration_s))
     start_s = max(alignment.span[0], 0, second_start_s)
     end_s = min(alignment.span[1], first.duration_s, second_end_s)
-    if end_s - start_s < _LEAST_SAME_S:
+    if end_s - start_s < _MIN_SAME_S:
         return []
 
     # Where a pair of channels is silent its correlation is NaN, which says nothing either way.
@@ -57,7 +57,7 @@ def shared_spans(first: Recording, second: Recording, alignment: Alignment) -> l
     for run in _runs_without_lapse(correlation < _ALIKE):
         same = run.start + np.flatnonzero(correlation[run] >= _SAME)
         heard = np.isfinite(correlation[run]).sum()
-        if len(same) < max(_LEAST_SAME_S * _RATE_HZ, heard / 2):
+        if len(same) < max(_MIN_SAME_S * _RATE_HZ, heard / 2):
             continue
         span = (start_s + run.start / _RATE_HZ, min(end_s, start_s + run.stop / _RATE_HZ))
         middle_s = start_s + same[len(same) // 2] / _RATE_HZ
@@ -72,7 +72,7 @@ def could_be_a_copy(recording: Recording, span: Span) -> bool:
     samples_uv = recording.samples_uv[rows_within(recording, span)]
     is_changing = np.abs(np.diff(samples_uv, axis=0)) > 0
     channels = np.flatnonzero(is_changing.any(axis=0)).tolist()
-    if recording.rate_hz < LOWEST_RATE_HZ or recording.duration_s < _PROBE_S:
+    if recording.rate_hz < MIN_RATE_HZ or recording.duration_s < _PROBE_S:
         return bool(channels)
 
     def is_unrepeated(channel: int) -> bool:
@@ -184,5 +184,5 @@ def _running_correlation(one: _Trace, other: _Trace) -> _Trace:
 def _runs_without_lapse(differs: NDArray[np.bool_]) -> list[slice]:
     """The runs of samples that do not differ, joined across brief lapses such as a clipped peak."""
     rows = np.flatnonzero(~differs)
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > _LONGEST_LAPSE_S * _RATE_HZ) + 1)
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > _MAX_LAPSE_S * _RATE_HZ) + 1)
     return [slice(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]

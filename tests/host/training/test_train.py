@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import numpy as np
@@ -119,10 +120,12 @@ def test_a_study_that_cannot_be_scored_says_what_to_do_and_harms_no_file(tmp_pat
     assert output.read_bytes() == b"earlier"
 
 
-def test_a_copied_recording_is_a_leak(tmp_path):
-    folder = write_study(tmp_path, repeats=2)
+def test_a_copied_recording_is_used_once_unless_its_label_differs(tmp_path):
+    folder = write_study(tmp_path)
     shutil.copy(folder / "0.csv", folder / "2.csv")
-    assert host("train", folder).is_refusal("2.csv holds the same samples as 0.csv")
+    assert json.loads(host("train", folder, "--json").out)["groups"] == 11
+    shutil.copy(folder / "0.csv", folder / "1.csv")
+    assert host("train", folder).is_refusal("0.csv", "1.csv")
 
 
 def test_a_bad_output_is_refused_before_training(study, tmp_path):
