@@ -143,7 +143,7 @@ def _read_files(spans: dict[Path, list[Span]], options: ReadOptions, workers: Wo
     arrays = {path: cached for path in spans if (cached := cache.load(keys[path]))}
 
     unread = [path for path in spans if path not in arrays]
-    tasks = [(workers.place_of(path), options, spans[path]) for path in unread]
+    tasks = [(workers.path_for_workers(path), options, spans[path]) for path in unread]
     results = workers.in_processes("Reading the other recordings", _read_facts, tasks)
     for path, result in zip(unread, results, strict=True):
         arrays[path] = result
