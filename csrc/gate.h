@@ -12,8 +12,18 @@
 #include "arena.h"
 #include "resample.h"
 
-/* A window with several faults reports the one that comes first here. */
-typedef enum { MW_GOOD, MW_GAP, MW_NO_CONTACT, MW_CLIPPED, MW_FLAT, MW_ARTEFACT, MW_QUALITIES } mw_quality;
+/* A window with several faults reports the one that comes first here; but see stream.c for MW_NOT_EEG.
+ * Test vectors hold these numbers, so a new one goes at the end. */
+typedef enum {
+    MW_GOOD,
+    MW_GAP,
+    MW_NO_CONTACT,
+    MW_CLIPPED,
+    MW_FLAT,
+    MW_ARTEFACT,
+    MW_NOT_EEG,
+    MW_QUALITIES
+} mw_quality;
 
 typedef struct {
     /* 0 leaves only the faults that the source reports: gaps and no contact. */

@@ -24,7 +24,18 @@ typedef enum { LOST, RESAMPLER_SETTLED, SETTLED } channel_phase;
 
 static bool follows_markers(const mw_pipeline *design) { return design->hop == 0; }
 
-void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
+static void reserve_plausibility(mw_stream *stream, const mw_resampler *resampler, uint32_t rate_hz, mw_arena *arena)
+{
+    const mw_pipeline *design = stream->design;
+    if (rate_hz == MW_ANY_SIGNAL || !design->gate.enabled) return; /* a zeroed state is off */
+    const float source_rate_hz = (float)rate_hz * (float)resampler->down / (float)resampler->up;
+    if (source_rate_hz > MW_MAX_JUDGED_RATE_HZ) return;
+    const uint32_t window_s = 1 + (design->window - 1) / rate_hz;
+    const uint32_t rounded_hz = (uint32_t)(source_rate_hz + 0.5f);
+    mw_plausibility_reserve(&stream->plausibility, design->channels, rounded_hz, window_s, arena);
+}
+
+void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler, uint32_t rate_hz,
                        mw_arena *arena)
 {
     const uint32_t features = design->extractor.features_count;
@@ -42,6 +53,7 @@ void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_re
     mw_cascade_reserve(&stream->filter, &design->filter, design->channels, arena);
     mw_gate_reserve(&stream->gate, &design->gate, design->window, &stream->resampler, arena);
     stream->is_ignored = stream->gate.is_ignored;
+    reserve_plausibility(stream, resampler, rate_hz, arena);
     mw_extract_reserve(&stream->extractor, &design->extractor, design->channels, design->window, arena);
     mw_smooth_reserve(&stream->smoother, design->smoothing, features, arena);
 }
@@ -69,10 +81,22 @@ static void settle_filter(mw_stream *stream)
     }
 }
 
+static void watch_plausibility(mw_stream *stream, const int32_t *frame_q12)
+{
+    for (uint32_t c = 0; stream->gate.lost_count && c < stream->design->channels; c++)
+        if (stream->gate.losses[c] != MW_GOOD) mw_plausibility_leave_out(&stream->plausibility, c);
+    mw_plausibility_watch(&stream->plausibility, frame_q12);
+}
+
 static void take_frame(mw_stream *stream, mw_input *input)
 {
     const bool has_signal = mw_gate_watch(&stream->gate, input->samples_q12, input->reported);
-    if (!has_signal) mw_smooth_forget(&stream->smoother);
+    if (has_signal) {
+        watch_plausibility(stream, input->samples_q12);
+    } else {
+        mw_plausibility_restart(&stream->plausibility);
+        mw_smooth_forget(&stream->smoother);
+    }
     if (stream->gate.lost_count || !stream->is_settled) settle_resampler(stream, input->samples_q12, has_signal);
     mw_resample_push(&stream->resampler, input->samples_q12);
 
@@ -108,6 +132,14 @@ static uint64_t take_next_end(mw_stream *stream)
     return end;
 }
 
+/* Noise or mains alone is not EEG however far it swings, so that finding overrides an artefact. */
+static mw_quality with_finding(mw_quality quality, mw_finding finding)
+{
+    if (quality == MW_ARTEFACT && finding == MW_EMPTY) return MW_NOT_EEG;
+    if (quality != MW_GOOD || finding == MW_PLAUSIBLE) return quality;
+    return finding == MW_MUSCLE ? MW_ARTEFACT : MW_NOT_EEG;
+}
+
 static void finish_window(mw_stream *stream)
 {
     stream->end = take_next_end(stream);
@@ -116,9 +148,13 @@ static void finish_window(mw_stream *stream)
     if (stream->quality == MW_GOOD) {
         mw_extract_run(&stream->extractor, stream->rings_q12, stream->oldest, stream->is_ignored, stream->features);
         mw_smooth_add(&stream->smoother, stream->features);
+        for (uint32_t c = 0; c < stream->design->channels; c++)
+            if (stream->is_ignored[c]) mw_plausibility_leave_out(&stream->plausibility, c);
     } else {
         mw_smooth_skip(&stream->smoother);
     }
+    /* This comes after the average, so that it withholds readings and never changes one. */
+    stream->quality = with_finding(stream->quality, mw_plausibility_judge(&stream->plausibility));
 }
 
 bool mw_stream_mark(mw_stream *stream, uint64_t sample)

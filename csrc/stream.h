@@ -19,6 +19,7 @@
 #include "constants.h"
 #include "extract.h"
 #include "gate.h"
+#include "plausibility.h"
 #include "resample.h"
 #include "smooth.h"
 
@@ -62,12 +63,17 @@ typedef struct {
     mw_resample_state resampler;
     mw_cascade_state filter;
     mw_gate_state gate;
+    mw_plausibility_state plausibility;
     mw_extract_state extractor;
     mw_smooth_state smoother;
 } mw_stream;
 
 const char *mw_pipeline_check(const mw_pipeline *design);
-void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler,
+
+/* `rate_hz` is the model's, which only the check that the signal is EEG needs. Test vectors are not EEG, and are
+ * replayed with MW_ANY_SIGNAL in its place. */
+enum { MW_ANY_SIGNAL = 0 };
+void mw_stream_reserve(mw_stream *stream, const mw_pipeline *design, const mw_resampler *resampler, uint32_t rate_hz,
                        mw_arena *arena);
 
 /* Ask for the window of a marker at this sample, counted at the model's rate. It may come at any time before its

@@ -10,6 +10,7 @@ from moodwave.recipes.resolve import resolve_recipe
 from moodwave.recipes.settings import choose_recipe
 from moodwave_edge.engine import native
 from moodwave_edge.engine.kernels import BANDS, filter_signal
+from moodwave_edge.engine.stream import FeatureStream
 from tests.support import references
 from tests.support.files import GENEVA
 from tests.support.studies import eeg
@@ -142,7 +143,7 @@ def test_peaks_follow_each_marker_however_many_are_waiting(chunk):
 def test_a_resampled_source_has_its_bins_at_the_markers_time():
     pipeline = design_pipeline(resolve_recipe(choose_recipe("auto"), [0.5], has_markers=True), ["Fz"], 128)
     samples_uv = 50 * np.sin(2 * np.pi * 3 * np.arange(5000) / 1000)[:, np.newaxis]
-    stream = pipeline.stream(1000)
+    stream = FeatureStream(pipeline.design, 128, 1000, any_signal=True)  # a sine is not EEG
     stream.mark(3)
     x = filter_signal(50 * np.sin(2 * np.pi * 3 * np.arange(640) / 128)[:, np.newaxis], pipeline.design["filter"])
     np.testing.assert_allclose(

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from moodwave import Recording, read_recording, save_model, train
+from moodwave import Recording, load_model, predict, read_recording, save_model, train
 from moodwave_edge.engine.classifier import Classifier
-from moodwave_edge.engine.stream import FeatureStream
+from moodwave_edge.engine.stream import QUALITIES, FeatureStream
 from moodwave_edge.signals.band_powers import as_band_recording
 from tests.support.commands import host
+from tests.support.impostors import IMPOSTORS, Signals
 from tests.support.kernels import eventful
-from tests.support.paths import ROOT
+from tests.support.paths import ROOT, STORED
 from tests.support.sharing import made_once
 from tools.arm import targets
 
@@ -96,6 +97,25 @@ def test_features_labels_and_probabilities_of_real_recordings_are_the_same_bits(
     program = targets.build(target, project, targets.HERE / "replay.c", flags, objects=objects)
     lines = targets.run(target, program)
     assert lines[: -1 if name == "cortex-m4" else None] == expected
+
+
+@pytest.mark.parametrize("name", targets.TARGETS)
+def test_a_released_model_refuses_the_same_windows_that_are_not_eeg(name, objects, tmp_path):
+    target, model = target_named(name), load_model(STORED / "v1-auto-lda.mwm")
+    project = exported(model, tmp_path, "--rate", 250)
+    program = targets.build(target, project, project / "extras/check.c", objects=objects)
+    assert targets.run(target, program)[0] == "The test vectors give the expected bits."
+
+    make = Signals(8, 250, len(model.channels))
+    stretches = [stretch for impostor in IMPOSTORS.values() for stretch in (impostor(make), make.pink(15))]
+    recording = Recording(model.channels, 250, np.vstack(stretches))
+    targets.write_case(project, recording)
+    flags = f"{targets.STRICT} -DQUIET=0 -DFRAMES=sizeof(events)"
+    lines = targets.run(target, targets.build(target, project, targets.HERE / "replay.c", flags, objects=objects))
+    expected = [reading.label or reading.quality for reading in predict(model, recording)]
+    assert {"not-eeg", "artefact"} <= set(expected)
+    # The last window waits for samples that never come.
+    assert [line for line in lines if line in (*QUALITIES, *model.labels)] == expected[:-1]
 
 
 @pytest.mark.parametrize("recipe", ["fawt", "bior"])

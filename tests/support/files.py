@@ -7,6 +7,8 @@ import edfio
 import numpy as np
 from scipy import io
 
+from tests.support.studies import pink_noise
+
 GENEVA = "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz Fp2 AF4 Fz F4 F8 FC6 FC2 Cz C4 T8 CP6 CP2 P4 P8 PO4 O2"
 TWENTE = "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 F4 F8 AF4 Fp2 Fz Cz"
 SEED_LABELS = [1, 0, -1, -1, 0, 1, -1, 0, 1, 1, 0, -1, 0, 1, -1]
@@ -81,7 +83,7 @@ def deap_trials(subject, trials=40, seconds=4):
     """F3 carries the valence and O2 the arousal. The baseline says the opposite."""
     ratings = deap_ratings(subject, trials)
     samples = (3 + seconds) * 128
-    data = np.random.default_rng(subject).normal(0, 10, (trials, 40, samples))
+    data = pink_noise(np.random.default_rng(subject), samples, trials * 40, 10).T.reshape(trials, 40, samples).copy()
     in_video = np.arange(samples) >= 384
     for trial, (valence, arousal, *_) in enumerate(ratings):
         data[trial, 2] += rhythm(10, samples, 128) * (in_video == (valence > 5))
@@ -129,7 +131,7 @@ def write_deap_original(folder, subjects=(1, 24, 29), trials=12, seconds=4):
     for subject in subjects:
         sites = (TWENTE if subject < 23 else GENEVA).split()
         step = (seconds + 2) * 512
-        data = np.random.default_rng(subject).normal(3000, 10, (32, trials * step))
+        data = 3000 + pink_noise(np.random.default_rng(subject), trials * step, 32, 10).T.copy()
         codes = np.zeros(trials * step, np.int32)
         for trial, ratings in enumerate(deap_ratings(subject, trials)):
             start = trial * step + 512

@@ -123,11 +123,12 @@ static void run_pipeline(void)
     if (mw_pipeline_check(&pipeline) || mw_resample_check(&resampler)) return;
     if (pipeline.channels * pipeline.window > MAX_WINDOW_VALUES) return;
 
+    const uint32_t rate_hz = take_number();
     mw_stream stream;
     mw_arena arena = {NULL, 0};
-    mw_stream_reserve(&stream, &pipeline, &resampler, &arena);
+    mw_stream_reserve(&stream, &pipeline, &resampler, rate_hz, &arena);
     arena = (mw_arena){allocate(arena.used), 0};
-    mw_stream_reserve(&stream, &pipeline, &resampler, &arena);
+    mw_stream_reserve(&stream, &pipeline, &resampler, rate_hz, &arena);
 
     uint32_t count;
     const uint32_t usual_count = pipeline.channels * (pipeline.window + MAX_WINDOWS);

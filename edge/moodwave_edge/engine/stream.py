@@ -13,7 +13,7 @@ from moodwave_edge.engine.native import Design
 from moodwave_edge.engine.resampler import design_resampler
 from moodwave_edge.engine.samples import write_q12
 
-QUALITIES = ("good", "gap", "no-contact", "clipped", "flat", "artefact")  # in the order of mw_quality
+QUALITIES = ("good", "gap", "no-contact", "clipped", "flat", "artefact", "not-eeg")  # in the order of mw_quality
 _MAX_CHUNK_VALUES = 16384  # bounds the temporary arrays, however long the input is
 
 
@@ -28,16 +28,20 @@ class Window(NamedTuple):
 
 
 class FeatureStream:
-    """Runs an `mw_pipeline` designed for `rate_hz` on a source at `source_rate_hz`."""
+    """Runs an `mw_pipeline` designed for `rate_hz` on a source at `source_rate_hz`.
 
-    def __init__(self, pipeline: Design, rate_hz: int, source_rate_hz: float) -> None:
+    `any_signal` leaves out the gate's check that the signal is EEG, for test vectors.
+    """
+
+    def __init__(self, pipeline: Design, rate_hz: int, source_rate_hz: float, *, any_signal: bool = False) -> None:
         lib = native.lib
         self._memory = native.Memory()
         design = self._memory.struct("mw_pipeline", pipeline, lib.mw_pipeline_check)
         resampler = self._memory.struct(
             "mw_resampler", design_resampler(source_rate_hz, rate_hz), lib.mw_resample_check
         )
-        self._state = self._memory.state("mw_stream", lib.mw_stream_reserve, design, resampler)
+        judged_rate_hz = lib.MW_ANY_SIGNAL if any_signal else rate_hz
+        self._state = self._memory.state("mw_stream", lib.mw_stream_reserve, design, resampler, judged_rate_hz)
         self._rate_hz = rate_hz
         self.channel_count: int = design.channels
         self.feature_count: int = design.extractor.features_count

@@ -14,7 +14,7 @@ class Reading:
     p: Mapping[str, float] | None
     """The probability of each label, or None if there is no label."""
     quality: str
-    """`good`, or why there is no label: `gap`, `no-contact`, `clipped`, `flat` or `artefact`."""
+    """`good`, or why there is no label: `gap`, `no-contact`, `clipped`, `flat`, `artefact` or `not-eeg`."""
     extras: Mapping[str, int | str | None] = field(default_factory=dict)
     """What the headset itself reports, such as attention; and for an event-related model, the `marker`."""
     ignored: tuple[str, ...] = ()

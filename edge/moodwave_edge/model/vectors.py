@@ -20,7 +20,7 @@ def replay(model: Model, library: Path | None = None) -> dict[str, bytes]:
 
     The classifier runs from the compiled `library` if one is given, and otherwise from its tables.
     """
-    stream = FeatureStream(model.pipeline, model.rate_hz, model.rate_hz)
+    stream = FeatureStream(model.pipeline, model.rate_hz, model.rate_hz, any_signal=True)
     classifier = Classifier(model.classifier, library)
     if (
         stream.channel_count != len(model.channels)

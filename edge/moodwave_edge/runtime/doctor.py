@@ -15,6 +15,7 @@ from moodwave_edge.errors import MoodwaveError, explain
 from moodwave_edge.model import compiler, store
 from moodwave_edge.model.file import short_checksum
 from moodwave_edge.model.model import Model
+from moodwave_edge.runtime.electrodes import with_eeg_check
 from moodwave_edge.runtime.loop import read_chunks
 from moodwave_edge.signals.channels import match_channels
 from moodwave_edge.signals.contact import assess_contact
@@ -23,7 +24,7 @@ from moodwave_edge.sources import open_source
 from moodwave_edge.sources.ads1299 import linux
 from moodwave_edge.sources.options import SourceOptions
 
-_ELECTRODE_CHECK_S = 3
+_ELECTRODE_CHECK_S = 6  # noise on one channel takes several seconds to tell from EEG
 _MAX_LOST_SHARE = 0.01
 _MAX_OFF_SHARE = 0.25
 
@@ -148,8 +149,11 @@ def _check_electrodes(source: Source) -> Iterator[Finding]:
     """Yield a finding for the source's lost samples, and then one for each electrode."""
     samples_uv, are_off = _capture(source, _ELECTRODE_CHECK_S)
     yield _check_losses(source, samples_uv)
-    for name, channel_uv, is_off in zip(source.channels, samples_uv.T, are_off, strict=True):
-        contact = assess_contact(name, channel_uv, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv)
+    contacts = [
+        assess_contact(name, channel_uv, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv)
+        for name, channel_uv, is_off in zip(source.channels, samples_uv.T, are_off, strict=True)
+    ]
+    for name, contact in zip(source.channels, with_eeg_check(contacts, samples_uv, source), strict=True):
         figures = ""
         if contact.hum_hz:  # 0 if the contact was too poor to measure
             figures = f"{contact.rms_uv:.0f} µV of signal, {contact.hum_uv:.1f} µV of {contact.hum_hz} Hz hum."

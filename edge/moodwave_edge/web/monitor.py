@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from moodwave_edge.model.model import Model
 from moodwave_edge.model.reading import Reading
+from moodwave_edge.runtime.electrodes import STATES_WITH_A_SIGNAL, with_eeg_check
 from moodwave_edge.signals.contact import Contact, assess_contact
 from moodwave_edge.signals.source import Chunk, Source
 from moodwave_edge.web import charts
@@ -22,7 +23,6 @@ _TIMELINE_S = 300
 _MAX_READINGS = 4 * _TIMELINE_S
 _MAX_TRACES = 16
 _MIN_WAVEFORM_HZ = 50
-_STATES_WITH_A_SPECTRUM = ("good", "hum", "artefact")
 _SCORE_KEYS = ("summary", "verdict", "better_than_chance", "warnings")
 
 
@@ -96,7 +96,7 @@ class Monitor:
         source = self._source
         contacts = self._assess_contacts(snapshot)
         named_contacts = zip(source.channels, contacts, strict=True)
-        is_usable = [contact.state in _STATES_WITH_A_SPECTRUM for contact in contacts]
+        is_usable = [contact.state in STATES_WITH_A_SIGNAL for contact in contacts]
         return {
             "contact": [{"name": name, **contact._asdict()} for name, contact in named_contacts],
             "traces": charts.traces(snapshot.samples_uv[:, :_MAX_TRACES], snapshot.position, source.rate_hz),
@@ -120,7 +120,7 @@ class Monitor:
             channel_uv = snapshot.samples_uv[-count:, column]
             is_off = snapshot.no_contact[-count:, column].mean() > _MAX_OFF_SHARE
             contacts.append(assess_contact(name, channel_uv, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv))
-        return contacts
+        return with_eeg_check(contacts, snapshot.samples_uv, source)
 
 
 def _timeline_entry(reading: Reading) -> list[object]:

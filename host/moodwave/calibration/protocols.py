@@ -27,7 +27,11 @@ _TAIL_S = 0.5  # the last picture's samples arrive later than the page's answer
 
 _MIN_GOOD_SHARE = 0.6
 _MAX_ATTEMPTS = 6
-_FAULTS_BY_QUALITY = {"gap": "samples or contact were lost", "artefact": "there was too much movement"}
+_FAULTS_BY_QUALITY = {
+    "gap": "samples or contact were lost",
+    "artefact": "there was too much movement",
+    "not-eeg": "the signal was not EEG",
+}
 
 
 def record_blocks(session: Session, writer: StudyWriter, plan: Plan) -> None:

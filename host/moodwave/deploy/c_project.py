@@ -21,23 +21,25 @@ _SOURCES_OF_EVERY_MODEL = (
     "elementary",
     "extract",
     "feature_list",
+    "fft",
     "gate",
     "impute",
+    "plausibility",
     "resample",
     "smooth",
     "stream",
 )
 # Each key names an MW_FROM_ constant of feature_list.h and an MW_WITH_ constant of build.h.
 _SOURCES_OF_ANALYSES = {
-    "FAWT": ("fawt", "fft", "potential"),
-    "BAND_SUMMARY": ("bands", "bior", "fft"),
-    "REBUILT_BAND": ("bands", "bior", "fft", "entropy"),
-    "WAVELET": ("bands", "bior", "fft", "wavelet"),
+    "FAWT": ("fawt", "potential"),
+    "BAND_SUMMARY": ("bands", "bior"),
+    "REBUILT_BAND": ("bands", "bior", "entropy"),
+    "WAVELET": ("bands", "bior", "wavelet"),
     "STATISTICS": ("statistics",),
     "HIGUCHI": ("statistics",),
     "CROSSINGS": ("crossings",),
-    "SPECTRUM": ("spectrum", "fft"),
-    "TANGENT_SPACE": ("spectrum", "fft", "tangent_space"),
+    "SPECTRUM": ("spectrum",),
+    "TANGENT_SPACE": ("spectrum", "tangent_space"),
     "SAMPLES": (),
 }
 # In the order of mw_classifier_kind. Each names a source, a field of mw_classifier and an MW_WITH_ constant.
@@ -229,9 +231,8 @@ def _plain_arena_bytes(model: Model, resampler: Design) -> int:
     arena = plain.ffi.new("mw_arena *")
     stream = plain.ffi.new("mw_stream *")
     classify_state = plain.ffi.new("mw_classify_state *")
-    plain.lib.mw_stream_reserve(
-        stream, plain_struct("mw_pipeline", model.pipeline), plain_struct("mw_resampler", resampler), arena
-    )
+    pipeline = plain_struct("mw_pipeline", model.pipeline)
+    plain.lib.mw_stream_reserve(stream, pipeline, plain_struct("mw_resampler", resampler), model.rate_hz, arena)
     plain.lib.mw_classify_reserve(classify_state, plain_struct("mw_classifier", model.classifier), arena)
     return int(arena.used)
 
@@ -250,6 +251,9 @@ def _max_bytes_a_lane(pipeline: Design) -> int:
         total += 12 * window + 9000
     if "band_pass" in extractor:
         total += 4 * window  # the crossings have a channel in each lane
+    if pipeline["gate"].get("enabled"):
+        # The check that the signal is EEG keeps under 240 points a second, and each takes 24 bytes of its buffers.
+        total += 24 * 240 + 256
     # The filter's state is padded with spare channels.
     total += 2 * len(pipeline.get("filter", {}).get("sections", b""))
     return 8 * math.ceil(total / 8)  # the project's memory is an array of uint64

@@ -6,6 +6,8 @@ _REMEDIES = {
     "flat": "Check the electrodes; or if the values are not microvolts, pass --unit.",
     "artefact": "Leave noisy electrodes out with --channels, check --unit, or keep such windows with --gate off.",
     "clipped": "Leave the clipping electrodes out with --channels, or keep such windows with --gate off.",
+    "not-eeg": "The signal is noise, mains or one tone, or every channel is the same. Check that the headset was worn, "
+    "that its reference was on, and --unit; or keep such windows with --gate off.",
     "no-contact": "The headset reported poor contact. Refit it, or leave that electrode out with --channels.",
     "gap": "Check the time column and the empty cells.",
 }

@@ -1,6 +1,8 @@
 import numpy as np
+import pytest
 
 from tests.support.commands import edge
+from tests.support.impostors import IMPOSTORS, Signals
 from tests.support.studies import eeg, write_csv
 
 
@@ -24,3 +26,19 @@ def test_the_doctor_says_what_to_do_about_each_electrode(tmp_path, model_path):
     ):
         assert phrase in outcome.out
     assert (outcome.status, edge("doctor").status) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("impostor", "phrase"),
+    [
+        ("white noise", "F4 carries no EEG"),
+        ("2 mV of mains", "F4 carries no EEG"),
+        ("one signal", "F4 is the same as the others"),
+        ("jaw muscle", "F4 carries muscle"),
+    ],
+)
+def test_the_doctor_says_when_the_signal_is_not_eeg(tmp_path, impostor, phrase):
+    samples_uv = IMPOSTORS[impostor](Signals(6, 250, 2))
+    samples_uv[600] = np.nan
+    outcome = edge("doctor", "--source", f"file:{write_csv(tmp_path / 'a.csv', samples_uv, 250, ('F3', 'F4'))}")
+    assert (outcome.status, phrase in outcome.out) == (1, True)

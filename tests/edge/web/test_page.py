@@ -77,11 +77,15 @@ def test_any_other_address_needs_the_token(monkeypatch):
         assert status(link, f"/?token={token}", Host="rebound.example") == 403
 
 
-def test_a_frame_has_the_signal_without_its_offset_and_hum():
+def test_a_frame_has_the_signal_without_its_offset_and_hum(monkeypatch):
     t, monitor = np.arange(2500) / 250, Monitor(Source("it", ("O1", "O2"), 250, list))
     signal_uv = 60_000 + 20 * np.sin(2 * np.pi * 10 * t) + 300 * np.sin(2 * np.pi * 50 * t)
     for part in np.array_split(np.column_stack([signal_uv, np.full(2500, np.nan)]), 7):
         monitor.push(Chunk(part))
+    assert [contact.state for contact in monitor.contact()] == ["not-eeg", "gap"]
+
+    # Only bare sines can be compared with the trace, so from here they are taken for EEG.
+    monkeypatch.setattr("moodwave_edge.runtime.electrodes.judge_signal", lambda *_: "plausible")
     frame = json.loads(json.dumps(monitor.frame(), allow_nan=False))
     np.testing.assert_allclose(
         frame["traces"]["rows"][0][-100:], 20 * np.sin(2 * np.pi * 10 * t[-324:-124:2]), atol=0.5

@@ -6,7 +6,8 @@ const REASONS = {
   "no-contact": "An electrode has no contact.",
   clipped: "The signal is at the amplifier's limit.",
   flat: "The signal is flat.",
-  artefact: "There is too much movement. Keep still.",
+  artefact: "There is too much movement. Keep still, and relax the jaw.",
+  "not-eeg": "The signal is not EEG. Put the headset on, and check the reference.",
 };
 const CONTACT_MARKS = { good: "✓", hum: "!" };
 const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];

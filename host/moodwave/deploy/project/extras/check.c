@@ -60,7 +60,7 @@ int main(void)
     /* The test signal is at the model's rate, whatever rate the project was exported for. */
     static const mw_resampler same_rate = {.up = 1, .down = 1};
     mw_arena arena = mw_arena_on(memory, sizeof memory);
-    mw_stream_reserve(&stream, &moodwave_pipeline, &same_rate, &arena);
+    mw_stream_reserve(&stream, &moodwave_pipeline, &same_rate, MW_ANY_SIGNAL, &arena);
     mw_classify_reserve(&classifier, &moodwave_classifier, &arena);
     classifier.compiled = MOODWAVE_COMPILED;
 

@@ -11,7 +11,7 @@ static void *handler_context;
 
 static void reserve(mw_arena *arena)
 {
-    mw_stream_reserve(&stream, &moodwave_pipeline, &moodwave_resampler, arena);
+    mw_stream_reserve(&stream, &moodwave_pipeline, &moodwave_resampler, MOODWAVE_MODEL_RATE_HZ, arena);
     mw_classify_reserve(&classifier, &moodwave_classifier, arena);
     classifier.compiled = MOODWAVE_COMPILED;
 }
@@ -32,7 +32,9 @@ bool moodwave_start(moodwave_handler handler, void *context)
 
 static void consume(mw_input input)
 {
-    static const char *const qualities[MW_QUALITIES] = {"good", "gap", "no-contact", "clipped", "flat", "artefact"};
+    static const char *const qualities[MW_QUALITIES] = {
+        "good", "gap", "no-contact", "clipped", "flat", "artefact", "not-eeg",
+    };
     frames_pushed += input.frames;
     while (mw_stream_next(&stream, &input)) {
         moodwave_reading reading = {
