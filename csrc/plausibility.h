@@ -19,20 +19,12 @@
 
 #include "arena.h"
 #include "fft.h"
+#include "signs.h"
 
 enum { MW_MIN_JUDGED_RATE_HZ = 40, MW_MAX_JUDGED_RATE_HZ = 1000000 };
 
 /* A signal that is several of these counts as the first. */
 typedef enum { MW_PLAUSIBLE, MW_EMPTY, MW_ONE_SIGNAL, MW_MUSCLE, MW_FINDINGS } mw_finding;
-
-enum { MW_SHAPE_BANDS = 6 };
-
-/* What is kept of one channel's earlier seconds. It starts as zeros. */
-typedef struct {
-    float uv2_per_hz;            /* the last second's mean density, without its strongest line */
-    float shape[MW_SHAPE_BANDS]; /* how far each band has lately been above the mean density, as a share of it */
-    uint32_t spiky_seconds;      /* in a row */
-} mw_spectrum_memory;
 
 /* It points into itself, so it must stay where it was reserved. */
 typedef struct {

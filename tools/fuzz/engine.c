@@ -150,6 +150,8 @@ static mw_classifier take_classifier(void)
 
     const uint32_t features = design.scaling_count;
     const uint32_t classes = design.classes;
+    TAKE_TABLE(design.imputation.peers, features);
+    TAKE_TABLE(design.imputation.correlations, 2);
     switch (design.kind) {
     case MW_FOREST:
         TAKE_TABLE(design.forest.roots, 1);

@@ -26,6 +26,7 @@ _SOURCES_OF_EVERY_MODEL = (
     "impute",
     "plausibility",
     "resample",
+    "signs",
     "smooth",
     "stream",
 )
