@@ -15,6 +15,7 @@ from moodwave.scoring.evaluation import evaluate
 from moodwave.scoring.folds import CrossValidation
 from moodwave.scoring.groups import check_study, groups_of
 from moodwave.scoring.published import score_as_published
+from moodwave.scoring.verdicts import SIGNIFICANCE
 from moodwave.studies.blocks import with_blocks
 from moodwave.studies.inventory import Inventory, take_inventory
 from moodwave.studies.study import Study
@@ -139,6 +140,13 @@ def _verdict(rows: list[Row], best: Row) -> str:
         return "None is better than chance, so their order means little."
     if len(rows) == 1:
         return f"Only {best['name']} could be scored."
+    min_p = min(row["p_value"] for row in rows if row["better_than_chance"])
+    if min_p * len(rows) >= SIGNIFICANCE:  # Bonferroni's correction
+        return f"{_ranking(rows, best)} In {len(rows)} tries, luck could give a p this low: confirm it on new data."
+    return _ranking(rows, best)
+
+
+def _ranking(rows: list[Row], best: Row) -> str:
     tied = [row["name"] for row in rows if row["within_noise"] and row is not best]
     if not tied:
         return f"{best['name']} is best, by more than noise."

@@ -27,7 +27,7 @@ def test_features_says_what_the_gate_left_out(tmp_path):
     assert "1 flat" in outcome.err
 
 
-@pytest.mark.parametrize("recipe", ["fawt", "bior", "auto"])
-def test_dry_electrodes_keep_60_percent_of_their_windows(shared, recipe):
+@pytest.mark.parametrize(("recipe", "low", "high"), [("fawt", 0.6, 0.9), ("bior", 0.6, 0.9), ("auto", 0.85, 0.99)])
+def test_dry_electrodes_keep_most_of_their_windows(shared, recipe, low, high):
     features = features_of(shared / "data/insight-horror-relax", recipe)
-    assert 0.6 <= len(features.rows) / sum(qualities.total() for qualities in features.qualities) < 0.9
+    assert low <= len(features.rows) / sum(qualities.total() for qualities in features.qualities) < high

@@ -1,5 +1,5 @@
 from tests.support.commands import host
-from tests.support.studies import write_marked
+from tests.support.studies import write_marked, write_study
 
 
 def names(result):
@@ -42,3 +42,11 @@ def test_the_studies_own_sets_and_sweeps(people, tmp_path):
 def test_a_parameter_that_changes_nothing_is_pointed_out(people):
     assert host("compare", people, "--by", "trees", "--values", "10,100").is_refusal("trees belongs to forest")
     assert "levels belongs to fawt-potential" in host("train", people, "--set", "levels=5").err
+
+
+def test_a_p_that_the_number_of_tries_explains_is_called_so(tmp_path):
+    """Four trials of each label allow no p below 1 in 35, which is luck in one of two tries."""
+    folder = write_study(tmp_path, repeats=4, channels=("F3", "F4"))
+    result = host("compare", folder, "--by", "channel", "--json").json
+    assert all(row["better_than_chance"] for row in result["rows"])
+    assert "In 2 tries, luck could give a p this low" in result["verdict"]
