@@ -45,8 +45,8 @@ def test_a_parameter_that_changes_nothing_is_pointed_out(people):
 
 
 def test_a_p_that_the_number_of_tries_explains_is_called_so(tmp_path):
-    """Four trials of each label allow no p below 1 in 35, which is luck in one of two tries."""
-    folder = write_study(tmp_path, repeats=4, channels=("F3", "F4"))
+    """So few trials allow no p below 0.028, and twice that is over 0.05."""
+    folder = write_study(tmp_path, repeats=5, channels=("F3", "F4"))
     result = host("compare", folder, "--by", "channel", "--json").json
     assert all(row["better_than_chance"] for row in result["rows"])
     assert "In 2 tries, luck could give a p this low" in result["verdict"]

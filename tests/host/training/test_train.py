@@ -123,7 +123,7 @@ def test_a_study_that_cannot_be_scored_says_what_to_do_and_harms_no_file(tmp_pat
 def test_a_copied_recording_is_used_once_unless_its_label_differs(tmp_path):
     folder = write_study(tmp_path)
     shutil.copy(folder / "0.csv", folder / "2.csv")
-    assert json.loads(host("train", folder, "--json").out)["groups"] == 11
+    assert json.loads(host("train", folder, "--json").out)["held_out"] == 11
     shutil.copy(folder / "0.csv", folder / "1.csv")
     assert host("train", folder).is_refusal("0.csv", "1.csv")
 
