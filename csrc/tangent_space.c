@@ -19,7 +19,7 @@ static const float min_entry = 1e-9f;
 const char *mw_tangent_space_check(const mw_tangent_space *design, uint32_t channels, uint32_t bins)
 {
     if (channels > MW_MAX_TANGENT_CHANNELS || design->bands_count > BANDS)
-        return "too many channels or bands are linked";
+        return "the tangent space has too many channels or bands";
     for (uint32_t i = 0; i < design->bands_count; i++)
         if (design->bands[i].first >= design->bands[i].end || design->bands[i].end > bins)
             return "a band lies outside the spectrum";

@@ -58,7 +58,7 @@ class BrowserGuide:
         try:
             yield
         except MoodwaveError as error:
-            self.show(Screen("The sitting has stopped", [str(error)], chimes=True))
+            self.show(Screen("The session has stopped", [str(error)], chimes=True))
             raise
 
     def frame(self) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def _next_steps(model: Model, model_path: Path, eyes_test: EyesTest | None) -> l
         deploy_command = shlex.join(["moodwave", "deploy", str(model_path), "USER@HOST"])
         steps = [f"Put it on a device: {deploy_command}"]
         if model.score["hold_out"] == "trial":
-            steps.append(f"This score is within one sitting, and another day's will be lower. {add_a_session}")
+            steps.append(f"This score is within one session, and another day's will be lower. {add_a_session}")
         return steps
 
     failed_eyes_test = eyes_test is not None and not eyes_test.has_passed

@@ -132,7 +132,7 @@ class Session:
     def _read_chunk(self) -> None:
         chunk = next(self._chunks, None)
         if chunk is None:
-            raise MoodwaveError("The source ended before the sitting did. What was recorded is kept.")
+            raise MoodwaveError("The source ended before the session did. What was recorded is kept.")
         self._samples_read += len(chunk.samples_uv)
         if self.predictor:
             self.monitor.push(chunk, self.predictor.push(chunk), self.predictor.model)

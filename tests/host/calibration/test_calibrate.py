@@ -226,7 +226,7 @@ def test_the_page_says_why_a_session_stopped(page, tmp_path):
     with in_the_browser(page, wearer, *words, speed=12) as process:
         page.click("button:text-is('Start')")
         page.evaluate("setInterval(() => dispatchEvent(new KeyboardEvent('keydown', {key: '9'})), 200)")
-        page.wait_for_selector("h2:has-text('The sitting has stopped')")
+        page.wait_for_selector("h2:has-text('The session has stopped')")
         assert "Every trial is labelled 'high-arousal'" in page.inner_text("#guide")
         assert process.wait() == 2
 

@@ -134,7 +134,7 @@ class TextReader:
             signal = channel.signal
             if signal.rate_hz and signal.rate_hz < _MIN_SHARE_OF_ROWS * self.rate_hz:
                 raise MoodwaveError(
-                    f"{self._text.path}: {signal.name} has fewer samples than the table has rows. "
+                    f"{self._text.path}: {signal.name} has fewer samples than the file has rows. "
                     "Leave it out with --channels, or open the file that this was exported from."
                 )
 
