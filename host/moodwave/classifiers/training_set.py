@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from moodwave.features.builder import Feature
 from moodwave.recipes.recipe import Recipe
-from moodwave.scoring.folds import CrossValidation as CrossValidation
 
 Mask = NDArray[np.bool_]
 _MIN_GROUPS_IN_A_RUN = 10
