@@ -21,7 +21,7 @@ def judge_signal(samples_uv: NDArray[np.float64], rate_hz: float) -> Finding:
     channel_count = samples_uv.shape[1]
     state = memory.state("mw_plausibility_state", lib.mw_plausibility_reserve, channel_count, round(rate_hz), _WINDOW_S)
 
-    is_present = ~np.isnan(samples_uv).any(axis=1)
+    is_present = np.asarray(~np.isnan(samples_uv).any(axis=1))
     for start, end in true_runs(is_present).tolist():
         stretch_q12 = to_q12(samples_uv[start:end])
         lib.mw_plausibility_signal(state, native.pointer_to(stretch_q12, "int32_t"), end - start)
