@@ -18,7 +18,7 @@ from moodwave_edge.model.model import Model
 from moodwave_edge.runtime.electrodes import with_eeg_check
 from moodwave_edge.runtime.loop import read_chunks
 from moodwave_edge.signals.channels import match_channels
-from moodwave_edge.signals.contact import assess_contact
+from moodwave_edge.signals.contact import MAX_OFF_SHARE, assess_contact
 from moodwave_edge.signals.source import Source
 from moodwave_edge.sources import open_source
 from moodwave_edge.sources.ads1299 import linux
@@ -26,7 +26,6 @@ from moodwave_edge.sources.options import SourceOptions
 
 _ELECTRODE_CHECK_S = 6  # noise on one channel takes several seconds to tell from EEG
 _MAX_LOST_SHARE = 0.01
-_MAX_OFF_SHARE = 0.25
 
 _KINDS_WITH_TEST_SIGNAL = ("ads1299", "pieeg", "cyton")
 _TEST_SIGNAL_CHECK_S = 1.5
@@ -180,4 +179,4 @@ def _capture(source: Source, seconds: float) -> tuple[NDArray[np.float64], NDArr
     for chunk in chunks:
         if chunk.no_contact is not None:
             samples_off += chunk.no_contact.sum(axis=0)
-    return samples_uv, samples_off > _MAX_OFF_SHARE * len(samples_uv)
+    return samples_uv, samples_off > MAX_OFF_SHARE * len(samples_uv)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+MAX_OFF_SHARE = 0.25
+"""An electrode is off if the headset reports no contact for more than this share of the samples."""
 _FLAT_UV = 2.0  # peak to peak
 _NOISY_UV = 500.0  # peak to peak, in the EEG band
 _STRONG_HUM_UV = 30.0  # RMS

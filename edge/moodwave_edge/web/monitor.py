@@ -9,20 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from moodwave_edge.formats.limits import MIN_WAVEFORM_HZ
 from moodwave_edge.model.model import Model
 from moodwave_edge.model.reading import Reading
 from moodwave_edge.runtime.electrodes import STATES_WITH_A_SIGNAL, with_eeg_check
-from moodwave_edge.signals.contact import Contact, assess_contact
+from moodwave_edge.signals.contact import MAX_OFF_SHARE, Contact, assess_contact
 from moodwave_edge.signals.source import Chunk, Source
 from moodwave_edge.web import charts
 
 _KEPT_S = 7
 _CONTACT_S = 2
-_MAX_OFF_SHARE = 0.25
 _TIMELINE_S = 300
 _MAX_READINGS = 4 * _TIMELINE_S
 _MAX_TRACES = 16
-_MIN_WAVEFORM_HZ = 50
 _SCORE_KEYS = ("summary", "verdict", "better_than_chance", "warnings")
 
 
@@ -88,7 +87,7 @@ class Monitor:
             recent = [reading for reading in snapshot.readings if reading.t > now_s - _TIMELINE_S]
             frame["readings"] = [_timeline_entry(reading) for reading in recent]
             frame["ignored"] = recent[-1].ignored if recent else ()
-        if source.rate_hz >= _MIN_WAVEFORM_HZ:  # a source of band powers has no waveform
+        if source.rate_hz >= MIN_WAVEFORM_HZ:  # a source of band powers has no waveform
             frame |= self._waveform_parts(snapshot)
         return frame
 
@@ -118,7 +117,7 @@ class Monitor:
         contacts = []
         for column, name in enumerate(source.channels):
             channel_uv = snapshot.samples_uv[-count:, column]
-            is_off = snapshot.no_contact[-count:, column].mean() > _MAX_OFF_SHARE
+            is_off = snapshot.no_contact[-count:, column].mean() > MAX_OFF_SHARE
             contacts.append(assess_contact(name, channel_uv, source.rate_hz, is_off=is_off, limit_uv=source.limit_uv))
         return with_eeg_check(contacts, snapshot.samples_uv, source)
 

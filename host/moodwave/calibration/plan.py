@@ -8,11 +8,11 @@ import numpy as np
 
 from moodwave.calibration.cues import balanced_order, find_cues, shuffled_cycle
 from moodwave.calibration.options import CalibrationOptions
+from moodwave.scoring.groups import MAX_LABELS
 from moodwave.studies.study import spelling_key
 from moodwave_edge.errors import MoodwaveError
 
 _DEFAULT_LABELS = ("calm", "tense")
-_MAX_LABELS = 32
 _DEFAULT_BLOCKS = 8
 _DEFAULT_PICTURES = 60
 
@@ -62,5 +62,5 @@ def _check_protocol(options: CalibrationOptions) -> None:
 
 def _check_labels(labels: list[str]) -> None:
     are_distinct = len({spelling_key(label) for label in labels}) == len(labels)
-    if not are_distinct or not 2 <= len(labels) <= _MAX_LABELS:
-        raise MoodwaveError(f"Name 2 to {_MAX_LABELS} different states, such as --labels calm,tense.")
+    if not are_distinct or not 2 <= len(labels) <= MAX_LABELS:
+        raise MoodwaveError(f"Name 2 to {MAX_LABELS} different states, such as --labels calm,tense.")

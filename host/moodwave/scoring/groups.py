@@ -9,7 +9,7 @@ from moodwave_edge.errors import MoodwaveError
 
 HOLD_OUTS = ("trial", "session", "subject")
 """From the finest to the coarsest."""
-_MAX_LABELS = 32  # as in csrc/constants.h
+MAX_LABELS = 32  # as in csrc/constants.h
 _GIVES_AWAY_FROM = 0.5  # of the way from chance to perfect
 _WHAT_TO_RECORD = {
     "trial": "Record at least 2 separate trials of each label, in mixed order; 6 or more give a useful score.",
@@ -96,8 +96,8 @@ def check_hold_out(trials: Sequence[Trial], hold_out: str) -> None:
     labels = sorted({trial.label for trial in trials})
     if len(labels) < 2:
         raise MoodwaveError(f"Every trial is labelled {labels[0]!r}. Record trials of a second state to tell it from.")
-    if len(labels) > _MAX_LABELS:
-        raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {_MAX_LABELS}. Group them.")
+    if len(labels) > MAX_LABELS:
+        raise MoodwaveError(f"The study has {len(labels)} labels, and a model holds {MAX_LABELS}. Group them.")
     if label := scarce_label(trials, hold_out):
         trial_count = sum(trial.label == label for trial in trials)
         scarce = "trial" if trial_count < 2 else hold_out

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moodwave_edge.signals.channels import name_key
+from moodwave_edge.signals.gaps import true_runs
 
 GAP = "BAD_ACQ_SKIP"
 NO_CONTACT = "BAD_no_contact"
@@ -46,8 +47,7 @@ def mask_spans(mask: NDArray[np.bool_], kind: str, labels: Sequence[str]) -> Ite
     for label, column in zip(labels, mask.T, strict=True):
         masks_by_text[f"{kind}{_CHANNEL_SEPARATOR}{label}"] = column & ~in_all_channels
     for text, column in masks_by_text.items():
-        edges = np.flatnonzero(np.diff(column, prepend=False, append=False))
-        for start, end in edges.reshape(-1, 2).tolist():
+        for start, end in true_runs(np.asarray(column)).tolist():
             yield Span(start, end, text)
 
 
